@@ -13,8 +13,8 @@ from benchmarks.measure import PAPER, load, ratio_header, ratio_row, require, ti
 from ufsbench import Problem, Selector
 from ufsbench.evaluation.evaluator import Evaluator
 from ufsbench.evaluation.kmeans import random_starts
-from ufsbench.plugins.cluster_metrics import ACC, NMI, Purity
-from ufsbench.study.records import Protocol
+from ufsbench.plugins.metrics.clustering import ACC, NMI, Purity
+from ufsbench.results.records import Protocol
 
 
 def plain_script(X, y, ranking):

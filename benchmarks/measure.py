@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 from threadpoolctl import threadpool_info
 
-from ufsbench.registry import Registry
+from ufsbench.core.registry import Registry
 
 PAPER = ("yale", "jaffe", "relathe", "coil20", "basehock", "madelon", "warpar10p")
 

@@ -17,7 +17,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 
 from benchmarks.measure import PAPER, load, ratio_header, ratio_row, require, timed
 from ufsbench import Problem, Selector, numerics
-from ufsbench.plugins.ndfs import initial_clusters
+from ufsbench.plugins.scorers.ndfs import initial_clusters
 
 ITERATIONS = 30
 """UDFS and NDFS stop by different rules on the two sides, so both do this many iterations."""

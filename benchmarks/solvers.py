@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.measure import load, ratio_header, ratio_row, require, timed
 from ufsbench import Problem, Selector
+from ufsbench.core.ranking import run_post
 from ufsbench.numerics import interior_point
-from ufsbench.plugins.agrm import AGRM
-from ufsbench.plugins.dmrr import DMRR
-from ufsbench.plugins.grm import GRM
-from ufsbench.ranking import run_post
+from ufsbench.plugins.postprocessors.agrm import AGRM
+from ufsbench.plugins.postprocessors.dmrr import DMRR
+from ufsbench.plugins.postprocessors.grm import GRM
 
 
 def weights(X, scores, method, settings, solver):

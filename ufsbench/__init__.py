@@ -6,19 +6,20 @@ The names below, with those of ``ufsbench.numerics`` and ``ufsbench.data``, are 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ufsbench._lazy import lazy_attributes
-from ufsbench.errors import InputError, PluginError, UfsbenchError
-from ufsbench.hookspecs import hookimpl
-from ufsbench.params import param
-from ufsbench.plugin import DataSource, Metric, PostProcessor, Scorer, Scores
+from ufsbench.core.hookspecs import hookimpl
+from ufsbench.core.params import param
+from ufsbench.core.plugin import DataSource, Metric, PostProcessor, Scorer, Scores
+from ufsbench.support.errors import InputError, PluginError, UfsbenchError
+from ufsbench.support.lazy import lazy_attributes
+from ufsbench.support.moved import keep_old_names
 
 if TYPE_CHECKING:
-    from ufsbench.checks import check
-    from ufsbench.data.dataset import Dataset
-    from ufsbench.evaluation.subset import Subset
-    from ufsbench.notebook import benchmark
-    from ufsbench.problem import Problem
-    from ufsbench.selector import Selector
+    from ufsbench.api.benchmark import benchmark
+    from ufsbench.api.checks import check
+    from ufsbench.api.selector import Selector
+    from ufsbench.core.dataset import Dataset
+    from ufsbench.core.problem import Problem
+    from ufsbench.core.subset import Subset
 
 __version__ = "0.1.0"
 
@@ -26,6 +27,8 @@ __version__ = "0.1.0"
 # and conf/ lie beside it and not in it.
 if not (_here := Path(__file__).parent).joinpath("conf").is_dir():
     __path__.append(str(_here.parent))
+
+keep_old_names()
 
 __all__ = [
     "DataSource",
@@ -49,11 +52,11 @@ __all__ = [
 __getattr__ = lazy_attributes(
     __name__,
     {
-        "Dataset": "data.dataset",
-        "Problem": "problem",
-        "Selector": "selector",
-        "Subset": "evaluation.subset",
-        "benchmark": "notebook",
-        "check": "checks",
+        "Dataset": "core.dataset",
+        "Problem": "core.problem",
+        "Selector": "api.selector",
+        "Subset": "core.subset",
+        "benchmark": "api.benchmark",
+        "check": "api.checks",
     },
 )

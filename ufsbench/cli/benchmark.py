@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ufsbench.cli.common import as_path, print_configs
-from ufsbench.cli.known_keys import Config
-from ufsbench.cli.sweep import Sweep
+from ufsbench.cli.config.known_keys import Config
+from ufsbench.cli.config.sweep import Sweep
+from ufsbench.core.keys import checked
+from ufsbench.core.registry import Registry
 from ufsbench.data.writers import check_table_path, write_table
-from ufsbench.errors import InputError
-from ufsbench.keys import checked
-from ufsbench.registry import Registry
 from ufsbench.study.plan import Case, make_plan
+from ufsbench.support.errors import InputError
 
 if TYPE_CHECKING:
-    from ufsbench.study.run import Results
+    from ufsbench.study.execute import Results
 
 _HOW = ("engine", "jobs", "timeout", "force", "tracking", "out")
 """The keys that hold for a whole study. Sweeping one runs the study once for each value."""
@@ -51,8 +51,8 @@ def _validated(config: Config) -> dict[str, Any]:
 
 
 def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: bool) -> int:
-    from ufsbench.study.engines import open_engine
-    from ufsbench.study.runner import Runner
+    from ufsbench.study.engines.dispatcher import Dispatcher
+    from ufsbench.study.engines.engine import open_engine
     from ufsbench.tracking.location import Location
 
     tracking, location = how["tracking"], None
@@ -60,12 +60,14 @@ def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: b
         location = Location.of(tracking["uri"])
         location.probe(writing=True)
     engine = open_engine(how["engine"], how["jobs"], registry.files, how["timeout"])
-    with Runner(engine, how["timeout"]) as runner:  # a worker starts while the rest is imported
-        from ufsbench.study.run import Study
+    with Dispatcher(
+        engine, how["timeout"]
+    ) as dispatcher:  # a worker starts while the rest is imported
+        from ufsbench.study.execute import Study
         from ufsbench.tracking.store import Store
 
         store = Store(location, str(tracking["experiment"])) if location else None
-        results = Study(runner, store, force=how["force"], quiet=False).run(cases)
+        results = Study(dispatcher, store, force=how["force"], quiet=False).run(cases)
     browse = store.location.how_to_browse(store.experiment_id) if store else ""
     _conclude(results, how["out"], browse, tracebacks)
     return 1 if results.failures else 0
@@ -73,8 +75,8 @@ def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: b
 
 def _conclude(results: Results, out: Path | None, browse: str, tracebacks: bool) -> None:
     from ufsbench.cli.summary import describe_failures, summarize
-    from ufsbench.study.rows import result_columns
-    from ufsbench.text import count
+    from ufsbench.results.rows import result_columns
+    from ufsbench.support.text import count
 
     if results.records:
         print(f"\n{summarize(results.records)}\n")

@@ -6,11 +6,11 @@ import traceback
 from argparse import Namespace
 from collections import Counter
 
-from ufsbench.checks import find_method, run_checks
+from ufsbench.api.checks import find_method, run_checks
 from ufsbench.cli.common import registry_with_files
-from ufsbench.cli.overrides import parse_override
-from ufsbench.errors import InputError
-from ufsbench.text import text_table
+from ufsbench.cli.config.overrides import parse_override
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import text_table
 
 
 def run(flags: Namespace) -> int:

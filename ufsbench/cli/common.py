@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ufsbench.registry import Registry
+from ufsbench.core.registry import Registry
 
 
 def registry_with_files(arguments: Sequence[str]) -> tuple[Registry, list[str]]:
@@ -16,7 +16,7 @@ def registry_with_files(arguments: Sequence[str]) -> tuple[Registry, list[str]]:
         if not argument.startswith("plugins="):
             rest.append(argument)
             continue
-        from ufsbench.cli.overrides import parse_override
+        from ufsbench.cli.config.overrides import parse_override
 
         for path in parse_override(argument).values[0]:
             registry.add_file(path)

@@ -7,10 +7,10 @@ from argparse import Namespace
 from dataclasses import fields
 
 from ufsbench.cli.common import registry_with_files
-from ufsbench.cli.hydra_config import Composer
+from ufsbench.cli.config.composer import Composer
 from ufsbench.data.options import ReadOptions
-from ufsbench.report.rules import RULES
-from ufsbench.text import text_table
+from ufsbench.report.analysis.rules import RULES
+from ufsbench.support.text import text_table
 
 _BENCHMARK = """\
 ufsbench: benchmark unsupervised feature selection.

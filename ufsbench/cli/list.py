@@ -6,11 +6,11 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from ufsbench.cli.common import registry_with_files
-from ufsbench.errors import InputError
-from ufsbench.params import Param
-from ufsbench.plugin import NO_POST
-from ufsbench.registry import Entry, Kind, Registry
-from ufsbench.text import show_value, text_table
+from ufsbench.core.params import Param
+from ufsbench.core.plugin import NO_POST
+from ufsbench.core.registry import Entry, Kind, Registry
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import show_value, text_table
 
 _SECTIONS: dict[Kind, tuple[str, str]] = {
     "scorer": ("Scorers", "base"),

@@ -14,7 +14,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import ufsbench
-from ufsbench.errors import InputError, UfsbenchError, unknown
+from ufsbench.support.errors import InputError, UfsbenchError, unknown
 
 COMMANDS = ("select", "report", "list", "check")
 """Each is a module here with ``run(flags) -> exit status``. Without one, ``benchmark`` runs."""

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ufsbench.cli.common import as_path
-from ufsbench.cli.hydra_config import default_of
-from ufsbench.cli.overrides import Override, parse_override
-from ufsbench.errors import InputError, unknown
-from ufsbench.plugin import NO_POST
+from ufsbench.cli.config.composer import default_of
+from ufsbench.cli.config.overrides import Override, parse_override
+from ufsbench.core.plugin import NO_POST
+from ufsbench.report.analysis.rules import RULES
 from ufsbench.report.build import make_report
-from ufsbench.report.rules import RULES
-from ufsbench.study.records import Record, typed_keys
-from ufsbench.text import count, show_value
+from ufsbench.results.records import Record, typed_keys
+from ufsbench.support.errors import InputError, unknown
+from ufsbench.support.text import count, show_value
 from ufsbench.tracking.location import Location
-from ufsbench.tracking.runs import read_records
+from ufsbench.tracking.reading import read_records
 
 _OPTIONS = ("rule", "metric", "out", "tracking.uri", "tracking.experiment")
 

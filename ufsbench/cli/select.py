@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from ufsbench.cli.common import as_path, print_configs
-from ufsbench.cli.known_keys import Config
-from ufsbench.cli.sweep import Sweep
+from ufsbench.cli.config.known_keys import Config
+from ufsbench.cli.config.sweep import Sweep
+from ufsbench.core.keys import checked
+from ufsbench.core.plugin import require_clusters
+from ufsbench.core.registry import Registry
 from ufsbench.data.source import source_for
 from ufsbench.data.writers import check_table_path, write_reduced, write_table
-from ufsbench.errors import InputError
-from ufsbench.keys import checked
-from ufsbench.plugin import require_clusters
-from ufsbench.registry import Registry
 from ufsbench.study.settings import is_grid
-from ufsbench.text import count, printable, text_table
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import count, printable, text_table
 
 
 def run(flags: Namespace) -> int:
@@ -37,10 +37,10 @@ def run(flags: Namespace) -> int:
         return 0
     require_clusters([scorer, post], n_clusters)
 
-    from ufsbench.data.dataset import describe_dataset
+    from ufsbench.core.dataset import describe_dataset
+    from ufsbench.core.problem import Problem
+    from ufsbench.core.ranking import ranking_columns, score_features
     from ufsbench.data.scaling import scaled
-    from ufsbench.problem import Problem
-    from ufsbench.ranking import ranking_columns, score_features
 
     dataset = source.load()
     print(printable(f"{source.name}: {describe_dataset(dataset)}"), file=sys.stderr)

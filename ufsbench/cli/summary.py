@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
-from ufsbench.report.rules import best_setting, changed_params, default_setting
-from ufsbench.study.records import Record, circumstances, show_setting
-from ufsbench.study.rows import swept_keys
-from ufsbench.study.run import Failure
-from ufsbench.text import count, text_table
+from ufsbench.report.analysis.rules import best_setting, changed_params, default_setting
+from ufsbench.results.records import Record, circumstances, show_setting
+from ufsbench.results.rows import swept_keys
+from ufsbench.study.execute import Failure
+from ufsbench.support.text import count, text_table
 
 Row = tuple[str, str, Sequence[Record], str]
 """The method, how its setting was chosen, the records whose mean is shown, and the setting."""

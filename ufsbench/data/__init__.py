@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ufsbench._lazy import lazy_attributes
+from ufsbench.support.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from ufsbench.data.download import fetch

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from ufsbench.errors import InputError
+from ufsbench.support.errors import InputError
 
 
 def fetch(url: str, *, sha256: str | None = None, terms: str = "") -> Path:

@@ -10,13 +10,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ufsbench.data.formats.detect import READERS, reader_for, unused_keys
 from ufsbench.data.options import read_options
-from ufsbench.data.readers.formats import READERS, reader_for, unused_keys
-from ufsbench.errors import InputError
-from ufsbench.text import printable
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import printable
 
 if TYPE_CHECKING:
-    from ufsbench.data.dataset import Dataset
+    from ufsbench.core.dataset import Dataset
 
 SUFFIXES = tuple(READERS)
 """The endings of the files that can be read, in lower case."""
@@ -28,7 +28,7 @@ def read_file(path: str | os.PathLike[str], **options: Any) -> Dataset:
     The result's ``notes`` say what was left out, filled in or assumed. A file that is unreadable
     or ambiguous raises ``InputError``, which names the cause and the option that settles it.
     """
-    from ufsbench.data.readers.limits import check_bytes
+    from ufsbench.data.limits import check_bytes
 
     chosen = read_options(options)
     typed = os.fspath(path)
@@ -38,7 +38,7 @@ def read_file(path: str | os.PathLike[str], **options: Any) -> Dataset:
     try:
         reader = reader_for(found)
         check_bytes(found.stat().st_size)
-        dataset = import_module(f"ufsbench.data.readers.{reader}").read(found, chosen)
+        dataset = import_module(f"ufsbench.data.formats.{reader}").read(found, chosen)
     except InputError as error:
         raise InputError(f"{cannot}. {error}") from error.__cause__
     except OSError as error:

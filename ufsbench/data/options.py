@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ufsbench.errors import InputError, unknown
+from ufsbench.support.errors import InputError, unknown
 
 NONE = "none"
 """The value of ``label`` or ``samples`` which says that the file has no such column."""

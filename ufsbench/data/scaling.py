@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix, column_range
-from ufsbench.data.matrix import as_matrix
-from ufsbench.memory import require_memory
+from ufsbench.core.matrix import as_matrix
+from ufsbench.support.arrays import Matrix, column_range
+from ufsbench.support.memory import require_memory
 
 
 def scaled(matrix: Matrix, how: str) -> Matrix:

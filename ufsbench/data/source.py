@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ufsbench.containment import contained
+from ufsbench.core.containment import contained
+from ufsbench.core.keys import checked
+from ufsbench.core.registry import Entry, Registry
 from ufsbench.data.files import SUFFIXES, locate, no_such_file, read_file
 from ufsbench.data.options import read_options
-from ufsbench.errors import PluginError
-from ufsbench.keys import checked
-from ufsbench.registry import Entry, Registry
+from ufsbench.support.errors import PluginError
 
 if TYPE_CHECKING:
-    from ufsbench.data.dataset import Dataset
+    from ufsbench.core.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _stem(path: Path) -> str:
 
 
 def _load(entry: Entry) -> Dataset:
-    from ufsbench.data.dataset import Dataset
+    from ufsbench.core.dataset import Dataset
 
     who = f"The data set {entry.name!r} ({entry.origin})"
     with contained(who, preface=""):

@@ -12,11 +12,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ufsbench.errors import InputError
-from ufsbench.output import check_output, spreadsheet_text, whole_file
+from ufsbench.support.errors import InputError
+from ufsbench.support.output import check_output, spreadsheet_text, whole_file
 
 if TYPE_CHECKING:
-    from ufsbench.data.dataset import Dataset
+    from ufsbench.core.dataset import Dataset
 
 ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
 
@@ -55,8 +55,8 @@ def write_reduced(path: Path, dataset: Dataset, columns: Sequence[int]) -> None:
     """Write the chosen features, with the sample names before them and the label after them."""
     import numpy as np
 
-    from ufsbench.data.readers.labels import whole_if_possible
-    from ufsbench.memory import require_memory
+    from ufsbench.data.table.labels import whole_if_possible
+    from ufsbench.support.memory import require_memory
 
     chosen = [int(j) for j in columns]
     n = dataset.X.shape[0]

@@ -9,7 +9,7 @@ labels are those of the plain algorithm. Each cluster keeps a running sum of its
 import numpy as np
 from numba import njit
 
-from ufsbench.evaluation._lanes import (
+from ufsbench.evaluation._simd import (
     WIDTH,
     if_less,
     less_bits,

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix
-from ufsbench.containment import contained, describe
-from ufsbench.errors import InputError, PluginError
+from ufsbench.core.containment import contained, describe
+from ufsbench.core.plugin import Metric
+from ufsbench.core.sharing import SharedWork
+from ufsbench.core.subset import Subset
 from ufsbench.evaluation.kmeans import kmeans, plus_plus_starts, random_starts
-from ufsbench.evaluation.subset import Subset
-from ufsbench.plugin import Metric
-from ufsbench.sharing import SharedWork
-from ufsbench.study.records import Protocol
+from ufsbench.results.records import Protocol
+from ufsbench.support.arrays import Matrix
+from ufsbench.support.errors import InputError, PluginError
 
 Measured = tuple[tuple[float, float], ...]
 """Each metric's mean and deviation on one subset."""

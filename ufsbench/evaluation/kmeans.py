@@ -34,10 +34,3 @@ def plus_plus_starts(X: np.ndarray, k: int, repeats: int, seed: int) -> np.ndarr
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about duplicate rows, which the kernel handles
         return np.array([kmeans_plusplus(centred, k, random_state=int(s))[1] for s in seeds])
-
-
-def contingency(clusters: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """How many samples each cluster shares with each class: repeats by clusters by classes."""
-    shape = (len(clusters), int(clusters.max()) + 1, int(labels.max()) + 1)
-    cells = (np.arange(shape[0])[:, None] * shape[1] + clusters) * shape[2] + labels
-    return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)

@@ -6,8 +6,8 @@ is first used, so listing plugins stays quick.
 
 from typing import TYPE_CHECKING
 
-from ufsbench._lazy import lazy_attributes
-from ufsbench.memory import require_memory
+from ufsbench.support.lazy import lazy_attributes
+from ufsbench.support.memory import require_memory
 
 if TYPE_CHECKING:
     from ufsbench.numerics.columns import center_columns, column_blocks, column_products

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix, dense
+from ufsbench.support.arrays import Matrix, dense
 
 _BLOCK_CELLS = 1_000_000
 

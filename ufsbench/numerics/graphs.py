@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from ufsbench.core.problem import Problem
 from ufsbench.numerics.neighbours import neighbours_and_median, require_points
-from ufsbench.problem import Problem
 
 
 def sample_graph(problem: Problem, k: int, gamma: float) -> sparse.csr_array:

@@ -5,8 +5,8 @@ from typing import Any
 import cvxopt
 import numpy as np
 
-from ufsbench.errors import InputError
-from ufsbench.memory import require_memory
+from ufsbench.support.errors import InputError
+from ufsbench.support.memory import require_memory
 
 _OPTIONS = {"show_progress": False, "abstol": 1e-13, "reltol": 1e-13, "feastol": 1e-11}
 

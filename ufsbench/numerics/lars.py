@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix, dense
 from ufsbench.numerics.columns import center_columns
+from ufsbench.support.arrays import Matrix, dense
 
 _COLLINEAR = 1e-10
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ufsbench.arrays import Matrix
-from ufsbench.errors import InputError
 from ufsbench.numerics import _pair_kernels as kernels
 from ufsbench.numerics.median import MedianDistance
 from ufsbench.numerics.pairs import Pairs
+from ufsbench.support.arrays import Matrix
+from ufsbench.support.errors import InputError
 
 
 def nearest_neighbours(points: Matrix, k: int) -> tuple[np.ndarray, np.ndarray]:

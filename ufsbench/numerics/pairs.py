@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix, read_only
 from ufsbench.numerics import _pair_kernels as kernels
+from ufsbench.support.arrays import Matrix, read_only
 
 _BLOCK_ROWS = 256
 

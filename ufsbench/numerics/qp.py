@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ufsbench.errors import unknown
 from ufsbench.numerics._simplex_kernels import descend
 from ufsbench.numerics.projected_cg import ProjectedCG
 from ufsbench.numerics.redundancy import Redundancy
 from ufsbench.numerics.working_set import solve_by_parts
+from ufsbench.support.errors import unknown
 
 _MAX_STEPS = 200_000
 _STATIONARY = 1e-10

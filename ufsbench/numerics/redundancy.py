@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix, dense
 from ufsbench.numerics.columns import center_columns, column_products
 from ufsbench.numerics.graphs import inverse_sqrt
+from ufsbench.support.arrays import Matrix, dense
 
 _BLOCK_CELLS = 2_000_000
 _SPARSE_SQUARE = 5600

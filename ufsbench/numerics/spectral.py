@@ -5,8 +5,8 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ufsbench.errors import InputError
 from ufsbench.numerics.graphs import inverse_sqrt, normalize_graph
+from ufsbench.support.errors import InputError
 
 _DENSE_UP_TO = 300
 _NEGLIGIBLE = 1e-12

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from statistics import fmean
 
-from ufsbench.report.comparison import Comparison, Row
-from ufsbench.report.rank_tables import friedman_sentence, too_few
-from ufsbench.report.rules import HINDSIGHT, merit
-from ufsbench.report.stats import DIGITS
-from ufsbench.report.wording import ADD_DRAWS, listed, number, p_value
-from ufsbench.text import count
+from ufsbench.report.analysis.comparison import Comparison, Row
+from ufsbench.report.analysis.rules import HINDSIGHT, merit
+from ufsbench.report.analysis.stats import DIGITS
+from ufsbench.report.analysis.wording import ADD_DRAWS, listed, number, p_value
+from ufsbench.report.tables.ranks import friedman_sentence, too_few
+from ufsbench.support.text import count
 
 
 @dataclass(frozen=True)

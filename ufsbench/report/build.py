@@ -6,12 +6,12 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ufsbench.report.analysis import Analysis
+from ufsbench.report.findings import Findings
 from ufsbench.report.folder import PAGE, check_folder, write_folder
-from ufsbench.report.formats import as_text
-from ufsbench.report.score_tables import score_table
-from ufsbench.study.records import Record
-from ufsbench.text import printable
+from ufsbench.report.tables.formats import as_text
+from ufsbench.report.tables.scores import score_table
+from ufsbench.results.records import Record
+from ufsbench.support.text import printable
 
 
 def make_report(
@@ -25,28 +25,28 @@ def make_report(
 
     ``rule`` and ``metric`` say what leads: by default the label-free rule and the first metric.
     """
-    analysis = Analysis(records, rule, metric)
+    findings = Findings(records, rule, metric)
     if out is None:
         ending = "Add out=DIR for the page, with every rule and metric, the tests and the figures."
     else:
         check_folder(out)
         # Only the page needs matplotlib, which is slow to import.
-        from ufsbench.report.page import report_files
+        from ufsbench.report.page.files import report_files
 
-        write_folder(out, report_files(analysis))
+        write_folder(out, report_files(findings))
         ending = f"Wrote {out / PAGE}, with tables in {out / 'tables'} and figures beside them."
 
-    table, published = score_table(analysis.lead), analysis.published
+    table, published = score_table(findings.lead), findings.published
     notes = ["* best in its column."] * table.has_places() + table.legend() + table.notes
     notes += published.notes
     parts = [
-        _paragraphs([analysis.answer.headline]),
-        _paragraphs(analysis.answer.details, "- "),
-        _paragraphs([*analysis.results.notes(), *analysis.other_protocols]),
+        _paragraphs([findings.answer.headline]),
+        _paragraphs(findings.answer.details, "- "),
+        _paragraphs([*findings.results.notes(), *findings.other_protocols]),
         _paragraphs([table.caption]),
         as_text(table),
         _paragraphs(notes),
-        _paragraphs(published.findings.get(analysis.lead.metric, [])),
+        _paragraphs(published.findings.get(findings.lead.metric, [])),
         printable(ending),
     ]
     return "\n\n".join(filter(None, parts))

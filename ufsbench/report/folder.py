@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-from ufsbench.errors import InputError
-from ufsbench.output import check_output, whole_file
+from ufsbench.support.errors import InputError
+from ufsbench.support.output import check_output, whole_file
 
 PAGE = "index.html"
 MANIFEST = ".ufsbench-report.json"

@@ -5,24 +5,17 @@ from __future__ import annotations
 import ast
 import hashlib
 import importlib.util
-import json
 import sys
 import warnings
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
-import ufsbench
+from ufsbench.support.digest import digest
 
-_CORE = Path(ufsbench.__file__).parent
-_COMPUTING = ("numerics", "evaluation", "problem.py", "ranking.py")
+_CORE = Path(__file__).parents[1]
+_COMPUTING = ("numerics", "evaluation", "core/problem.py", "core/ranking.py")
 _SOURCES = (".py", ".pyx", ".c", ".cpp", ".h", ".rs")
-
-
-def digest(*values: Any) -> str:
-    """A short digest of values that JSON can hold."""
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:24]
 
 
 @cache

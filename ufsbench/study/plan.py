@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from ufsbench.core.keys import checked
+from ufsbench.core.registry import Entry, Registry
 from ufsbench.data.source import Source, source_for
-from ufsbench.errors import InputError
-from ufsbench.keys import checked
-from ufsbench.registry import Entry, Registry
-from ufsbench.study.fingerprint import digest
-from ufsbench.study.records import Protocol
+from ufsbench.results.records import Protocol
 from ufsbench.study.settings import UNPROCESSED, Choice, choose, require_sane, settings_of
+from ufsbench.support.digest import digest
+from ufsbench.support.errors import InputError
 
 Config = Mapping[str, Any]
 Setting = tuple[Choice, Choice]

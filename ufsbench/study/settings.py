@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ufsbench.errors import InputError
-from ufsbench.plugin import NO_POST, setting_of
-from ufsbench.registry import Entry
-from ufsbench.study.fingerprint import digest, source_digest
-from ufsbench.study.records import MethodInfo
+from ufsbench.core.plugin import NO_POST, setting_of
+from ufsbench.core.registry import Entry
+from ufsbench.results.records import MethodInfo
+from ufsbench.study.fingerprint import source_digest
+from ufsbench.support.digest import digest
+from ufsbench.support.errors import InputError
 
 MAX_SETTINGS = 100_000
 

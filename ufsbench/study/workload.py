@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from ufsbench.arrays import Matrix
-from ufsbench.data.dataset import Dataset
+from ufsbench.core.dataset import Dataset
 from ufsbench.data.scaling import scaled
-from ufsbench.errors import InputError
-from ufsbench.study.records import DataInfo, Protocol
+from ufsbench.results.records import DataInfo, Protocol
 from ufsbench.study.settings import Choice
+from ufsbench.support.arrays import Matrix
+from ufsbench.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Workload:
     protocol: Protocol
     metrics: tuple[Choice, ...]
     name_cells: tuple[str, ...] = ()
-    """The features' names as ``run_files`` takes them; empty if no files are wanted."""
+    """The features' names as ``artifacts_of`` takes them; empty if no files are wanted."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Sent with every task, since a cluster may move one to a worker that holds other data."""
 

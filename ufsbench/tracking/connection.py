@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 
 from platformdirs import user_cache_path
 
-from ufsbench.errors import UfsbenchError
-from ufsbench.output import whole_file
+from ufsbench.support.errors import UfsbenchError
+from ufsbench.support.output import whole_file
 from ufsbench.tracking.location import Location
 
 if TYPE_CHECKING:

@@ -12,8 +12,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from ufsbench.errors import InputError
-from ufsbench.study.records import (
+from ufsbench.results.records import (
     Curve,
     DataInfo,
     MethodInfo,
@@ -22,7 +21,8 @@ from ufsbench.study.records import (
     circumstances,
     typed_keys,
 )
-from ufsbench.text import show_value
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import show_value
 
 FORMAT = 1
 

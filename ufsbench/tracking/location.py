@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
 
-from ufsbench.errors import InputError
-from ufsbench.output import check_output
+from ufsbench.support.errors import InputError
+from ufsbench.support.output import check_output
 
 _SQLITE = "sqlite:///"
 DEFAULT_URI = f"{_SQLITE}mlflow.db"

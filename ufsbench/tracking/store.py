@@ -18,14 +18,14 @@ from urllib.request import url2pathname
 import psutil
 import yaml
 
-from ufsbench.errors import InputError
-from ufsbench.interrupts import uninterrupted
-from ufsbench.study.records import Record
+from ufsbench.results.records import Record
+from ufsbench.support.errors import InputError
+from ufsbench.support.interrupts import uninterrupted
 from ufsbench.tracking import layout
 from ufsbench.tracking.connection import connect, explained
 from ufsbench.tracking.folder import artifact_folder, follow_move
 from ufsbench.tracking.location import Location
-from ufsbench.tracking.runs import StoredRun, as_stored, current, search
+from ufsbench.tracking.reading import StoredRun, as_stored, current, search
 
 _ABANDONED_AFTER = 600
 """Seconds after which another machine's unfinished run is taken to have been cut off."""

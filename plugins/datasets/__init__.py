@@ -1,0 +1,1 @@
+"""Data sets that go by a name."""

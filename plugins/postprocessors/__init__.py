@@ -1,0 +1,1 @@
+"""Methods that re-rank a scorer's output, one to a file."""

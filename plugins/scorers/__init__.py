@@ -1,0 +1,1 @@
+"""Methods that score features, one to a file."""

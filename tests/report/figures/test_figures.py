@@ -1,0 +1,100 @@
+"""What the figures draw, read back from matplotlib."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from report_records import Protocol, data, draws, record, study, tuned
+
+from ufsbench.report.analysis.comparison import Comparison
+from ufsbench.report.analysis.results import Results
+from ufsbench.report.figures import canvas
+from ufsbench.report.figures.curves import curve_figures
+from ufsbench.report.figures.heat_map import heat_figure, heat_plane
+from ufsbench.report.figures.pixel_map import pixel_figure, pixel_ranks
+from ufsbench.report.tables.study import seconds
+
+
+@pytest.fixture(autouse=True)
+def unsaved_figures(monkeypatch):
+    monkeypatch.setattr(canvas, "finish", lambda figure, name, caption: figure)
+
+
+def compared(records, rule="default"):
+    return Comparison(Results(records), "acc", rule)
+
+
+def test_curves_show_the_picks_the_control_and_a_level_line():
+    records = tuned("d", "_m", [[0.1, 0.6], [0.5, 0.2]]) + draws("d", [[0.3, 0.1], [0.2, 0.4]])
+    records.append(record("d", "all", 0.7, role="level"))
+    (figure,) = curve_figures(compared(records, "best-per-count"))
+    drawn = [list(line.get_ydata()) for line in figure.axes[0].lines]
+    assert drawn == [[0.5, 0.6], [0.3, 0.4], [0.7, 0.7]]
+    names = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert names == ["_m", "random (best of 2)", "all (every feature)"]
+
+
+def test_narrow_data_ends_early():
+    narrow = replace(
+        record("narrow", "m", 0.5, protocol=Protocol(counts=(10,))), protocol=Protocol()
+    )
+    (figure,) = curve_figures(compared([narrow, record("wide", "m", 0.5, protocol=Protocol())]))
+    assert [len(panel.lines[0].get_xdata()) for panel in figure.axes] == [1, 10]
+
+
+def test_twenty_methods_never_share_a_colour_or_marker_in_a_figure():
+    figures = curve_figures(compared([record("d", f"m{i}", i / 20) for i in range(20)]))
+    lines = [figure.axes[0].lines for figure in figures]
+    assert sum(map(len, lines)) == 20
+    for group in lines:
+        assert len({line.get_color() for line in group}) == len(group)
+        assert len({line.get_marker() for line in group}) == len(group)
+
+
+def test_the_heat_map_puts_each_setting_and_mark_in_its_cell():
+    records = [r for r in study(["d"], ["a"]) if r.method == "a+re"]
+    (panel,) = heat_figure(compared(records), "a+re").axes
+    assert (panel.get_ylabel(), panel.get_xlabel()) == ("λ1", "λ2")
+    assert panel.collections[0].get_array().ravel().tolist() == [r.mean("acc") for r in records]
+    (crosses,) = (line for line in panel.lines if line.get_marker() == "X")
+    assert crosses.get_xydata().round().tolist() == [[1, 0]]
+
+
+def test_a_third_parameter_is_held_at_its_default():
+    defaults = {"a": 1, "b": 1, "c": 5}
+    records = [
+        record("d", "m", 0.5, params={"a": a, "b": b, "c": c}, defaults=defaults)
+        for a in (1, 2, 3)
+        for b in (1, 2, 3)
+        for c in (4, 5)
+    ]
+    keys, plane = heat_plane(records)
+    assert keys == ["base.a", "base.b"]
+    assert [r.params["base.c"] for r in plane] == [5] * 9
+    assert heat_plane(tuned("d", "m", [0.1, 0.2])) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("shape", "order", "first", "second"),
+    [
+        ((9, 16), "C", (0, 1), (1, 4)),
+        ((9, 16), "F", (1, 0), (2, 2)),
+        ((6, 8, 3), "C", (0, 0), (0, 6)),
+    ],
+)
+def test_pixels_follow_the_shape_and_order(shape, order, first, second):
+    image = pixel_ranks(data("d", image_shape=shape, image_order=order), [1, 20])
+    assert image.shape == shape[:2]
+    assert (image[first], image[second], np.isfinite(image).sum()) == (1, 2, 2)
+
+
+def test_other_data_has_no_pixel_map():
+    assert pixel_figure(compared([record("d", "m", 0.5)]), "d") is None
+
+
+def test_time_is_the_median_setting_without_evaluation():
+    records = [
+        replace(r, seconds={"base": 1.0, "post": post, "evaluation": 99.0})
+        for r, post in zip(tuned("d", "m", [0.5] * 3), [1.0, 2.0, 30.0], strict=True)
+    ]
+    assert seconds(Results(records)) == {"m": {"d": 3.0}}

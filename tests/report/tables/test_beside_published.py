@@ -1,0 +1,102 @@
+import itertools
+from dataclasses import replace
+
+import pytest
+from report_records import Protocol, data, draws, record
+
+from ufsbench.report.analysis.paper import Paper
+from ufsbench.report.analysis.results import Results
+from ufsbench.report.build import make_report
+from ufsbench.report.tables.published import beside_published
+
+PAPERS = Protocol(seed=7)
+YALE = data("yale", n_samples=165, n_features=1024, n_classes=15, n_clusters=15)
+
+
+def dmrr(value=0.3, prior="sum", lambdas=tuple(10.0**power for power in range(6))):
+    return [
+        record(
+            YALE, "lapscore", value + 0.01 * (one == two == 10), post="dmrr", protocol=PAPERS,
+            params={"lambda1": one, "lambda2": two, "prior": prior},
+            defaults={"lambda1": 100, "lambda2": 1, "prior": "sum"},
+        )
+        for one, two in itertools.product(lambdas, lambdas)
+    ]  # fmt: skip
+
+
+def rows(records):
+    table = beside_published(Results(records)).tables["acc"]
+    return {r.cells[1].text: [cell.value for cell in r.cells[2:]] for r in table.lines}
+
+
+def test_every_cell_of_the_papers_tables_is_shipped():
+    values = Paper().values
+    methods, names = map(set, zip(*values, strict=True))
+    assert (len(methods), len(names), len(values)) == (12, 8, 96)
+    assert all(list(cell) == ["acc", "nmi", "purity"] for cell in values.values())
+
+
+def test_a_grid_is_measured_under_each_rule_with_its_control():
+    published = Paper().values["lapscore+dmrr", "yale"]["acc"]
+    found = rows(dmrr() + draws(YALE, [0.2] * 35 + [0.56], protocol=PAPERS))
+    assert found["published"] == [published, published, None, None]
+    assert found["measured, default"] == pytest.approx([0.3, 0.3, 0.3 - published, 0.21])
+    assert found["measured, best"] == pytest.approx([0.31, 0.31, 0.31 - published, 0.56])
+
+
+def test_the_gap_is_printed():
+    gap = 0.31 - Paper().values["lapscore+dmrr", "yale"]["acc"]
+    assert f"a gap of {gap:+.4f}" in " ".join(make_report(dmrr()).split())
+
+
+def test_gaps_that_cancel_are_still_told():
+    values = Paper().values
+    records = [
+        record(YALE, name, values[name, "yale"]["acc"] + gap, protocol=PAPERS)
+        for name, gap in {"lapscore": 0.1, "llescore": -0.2}.items()
+    ]
+    (finding,) = beside_published(Results(records)).findings["acc"]
+    assert "mean distance is 0.1500, and the widest gap is -0.2000 (llescore on yale)" in finding
+
+
+def test_settings_beyond_the_papers_are_left_out():
+    records = dmrr() + dmrr(0.9, prior="raw") + dmrr(0.9, lambdas=[5.0])
+    assert rows(records)["measured, best-per-count"][0] == pytest.approx(0.31)
+
+
+def test_a_fixed_parameter_must_be_the_papers():
+    def mcfs(value, n_nonzero):
+        options = {"params": {"n_nonzero": n_nonzero}, "defaults": {"n_nonzero": None}}
+        return record(YALE, "mcfs", value, protocol=PAPERS, **options)
+
+    assert rows([mcfs(0.9, None), mcfs(0.3, 20)])["measured"][0] == pytest.approx(0.3)
+    assert not beside_published(Results([mcfs(0.9, None)])).tables
+
+
+def test_the_papers_data_is_recognised_under_a_second_name():
+    records = [record(replace(YALE, name="copy"), "lapscore", 0.4, protocol=PAPERS)]
+    assert rows([*records, record(YALE, "mine", 0.9, protocol=PAPERS)])["measured"][0] == 0.4
+
+
+def test_part_of_the_grid_is_not_compared():
+    published = beside_published(Results(dmrr()[:-1]))
+    assert not published.tables
+    assert "lapscore+dmrr. ufsbench preset=paper runs them" in published.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("where", "protocol"),
+    [
+        (replace(YALE, n_samples=160), PAPERS),
+        (replace(YALE, name="mine"), PAPERS),
+        (replace(YALE, scale="zscore"), PAPERS),
+        (replace(YALE, n_clusters=3), PAPERS),
+        (YALE, replace(PAPERS, repeats=5)),
+        (YALE, replace(PAPERS, init="k-means++")),
+        (YALE, replace(PAPERS, counts=(10, 20))),
+    ],
+)
+def test_other_data_and_protocols_are_not_compared(where, protocol):
+    assert rows([record(YALE, "lapscore", 0.4, protocol=PAPERS)])
+    other = Results([record(where, "lapscore", 0.4, protocol=protocol)])
+    assert not beside_published(other).tables

@@ -1,0 +1,196 @@
+"""What the report claims, and what it refuses to mix."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from report_records import SHORT, data, draws, record, study, tuned
+
+from ufsbench.report.build import make_report
+from ufsbench.report.findings import Findings
+from ufsbench.report.tables.scores import score_table
+from ufsbench.support.errors import InputError
+
+
+def said(records, **options):
+    return " ".join(make_report(records, **options).split())
+
+
+def cells(records, rule=None):
+    table = score_table(Findings(records, rule, None).lead)
+    return {r.cells[0].text: dict(zip(table.header, r.cells, strict=True)) for r in table.lines}
+
+
+def against_random(gains, **options):
+    records = []
+    for i, gain in enumerate(gains):
+        records += [record(f"d{i}", "m", 0.5 + gain, **options)]
+        records += draws(f"d{i}", [0.4, 0.6], **options)
+    return records
+
+
+@pytest.mark.parametrize(
+    ("gains", "verdict"),
+    [
+        ([0.1] * 6, "It beats random."),
+        ([0.1] * 5, "leads random by 0.1000, but there are too few data sets"),
+        ([0.2, -0.1] * 4, "leads random by 0.0500, but the tests do not rule out chance"),
+        ([-0.1] * 8, "It does not beat random."),
+        ([0.0] * 8, "It does not beat random."),
+        ([0.05], "m is ahead of 1 of 2 draws"),
+    ],
+)
+def test_the_verdict_is_what_the_tests_allow(gains, verdict):
+    text = said(against_random(gains))
+    assert verdict in text
+    assert ("It beats random" in text) == (verdict == "It beats random.")
+
+
+def test_the_verdict_is_corrected_for_the_number_of_methods():
+    records = against_random([0.1] * 6) + [record(f"d{i}", "other", 0.55) for i in range(6)]
+    assert "significant only on 7 or more, and there are 6" in said(records)
+
+
+def test_a_label_free_metric_where_lower_is_better():
+    options = {"metric": "redundancy", "higher": False, "labels": False}
+    records = against_random([-0.2] * 8, **options)
+    records += [r for i in range(8) for r in tuned(f"d{i}", "worse", [0.9, 0.8], **options)]
+    text = said(records, rule="best")
+    assert text.startswith("m has the best mean redundancy over 8 data sets (0.3000). It beats")
+    assert "lower is better. Settings chosen without labels, but by the reported metric" in text
+    assert "own labels" not in text
+    assert cells(records, "best")["worse"]["Over random"].value == pytest.approx(-0.4)
+
+
+def test_the_label_free_rule_leads_unless_another_is_asked_for():
+    records = [record("d", "plain", 0.5), *tuned("d", "grid", [0.4, 0.9])]
+    assert said(records).startswith("plain has the best")
+    assert said(records, rule="best").startswith("grid has the best")
+    assert "with each data set's own labels" in said(records, rule="best")
+
+
+@pytest.mark.parametrize("stored", [[], [0.1, 0.2]])
+def test_without_enough_draws_nothing_beats_random(stored):
+    records = []
+    for name in "abcdefgh":
+        records += tuned(name, "m", [0.7, 0.8, 0.9]) + draws(name, stored)
+    text = said(records, rule="best")
+    assert "Whether that beats random is unknown" in text
+    assert "Add baselines=random" in text
+    assert "Over random" not in text
+
+
+def test_a_control_of_very_few_draws_is_called_noisy():
+    assert "noisy control" in said([record("d", "m", 0.5), *draws("d", [0.4])])
+    assert "noisy control" not in said([record("d", "m", 0.5), *draws("d", [0.4] * 36)])
+
+
+def test_a_store_of_baselines_alone_has_no_winner():
+    assert said(draws("d", [0.2, 0.4])).startswith("There is no method")
+    assert cells([record("d", "all", 0.7, role="level")])["all (every feature)"]["d"].value == 0.7
+
+
+def test_places_are_shared_by_ties_and_all_features_takes_none():
+    records = [record("d", name, value) for name, value in {"a": 0.6, "b": 0.6, "c": 0.1}.items()]
+    records += [*draws("d", [0.3]), record("d", "all", 0.9, role="level")]
+    assert [row["d"].place for row in cells(records).values()] == [1, 1, 0, 2, 0]
+    assert said(records).startswith("a and b tie")
+
+
+def test_settings_that_need_care_are_marked_and_named():
+    records = [record("d", "m", 0.5, params={"n": 20}, defaults={"n": None}, convex=False)]
+    records.append(record("d", "slow", 0.4, converged=False))
+    text = said(records)
+    assert "m. 0.5000*† slow 0.4000‡" in text
+    assert "base.n=20 for m" in text
+
+
+def test_protocols_are_never_mixed():
+    other = replace(SHORT, counts=(5, 10), seed=1)
+    records = [record("d", "a", 0.2), record("d", "b", 0.3), record("d", "a", 0.9, protocol=other)]
+    text = said(records)
+    assert "0.9000" not in text
+    assert "shows only 'eval.counts=[10,20]' seed=0 (2 results)" in text
+    assert "'eval.counts=[5,10]' seed=1 (1 result)" in text
+
+
+def test_a_metric_is_found_under_whichever_protocol_has_it():
+    rare = record("d", "a", 0.9, metric="ari", protocol=replace(SHORT, seed=1))
+    assert "ARI on d (0.9000)" in said([*tuned("d", "a", [0.1, 0.2]), rare], metric="ari")
+
+
+@pytest.mark.parametrize(
+    ("version", "label"),
+    [
+        (data("d", "beef", scale="zscore"), "d (scale=zscore)"),
+        (data("d", n_clusters=9), "d (n_clusters=9)"),
+        (data("d", "beef"), "d (checksum beef)"),
+        (replace(data("d", n_clusters=9), name="copy"), "copy"),
+    ],
+)
+def test_versions_of_a_data_set_are_shown_apart_and_counted_once(version, label):
+    records = tuned("d", "m", [0.2, 0.1], created=2) + tuned("e", "m", [0.4, 0.3])
+    records += tuned(version, "m", [0.7, 0.99], created=1)
+    for rule in ("default", "transfer"):
+        row = cells(records, rule)["m"]
+        assert (row[label].value, row["Average"].value) == pytest.approx((0.7, 0.3))
+    assert "count only one of them" in said(records)
+
+
+def test_one_data_set_under_two_names_is_one_column():
+    copy = replace(data("d"), name="copy")
+    records = [record("d", "a", 0.2), record("d", "b", 0.3), record(copy, "c", 0.4)]
+    assert list(cells(records)["c"]) == ["Method", "d"]
+    assert "copy and d hold the same data" in said(records)
+
+
+def test_a_method_gains_nothing_by_missing_the_hard_data():
+    records = [record(d, "full", v) for d, v in {"easy": 0.9, "fair": 0.7, "hard": 0.1}.items()]
+    records += [record("easy", "part", 0.8), record("fair", "part", 0.6)]
+    records.append(record("hard", "part", float("nan")))
+    assert said(records).startswith("full has the best mean ACC over 2 data sets (0.8000)")
+    assert "leave out hard" in said(records)
+    assert cells(records)["part"]["hard"].value is None
+
+
+def test_a_method_run_on_few_data_sets_has_no_average():
+    records = [record(d, m, 0.5) for d in "abcd" for m in "xy"] + [record("a", "new", 0.9)]
+    assert cells(records)["new"]["Average"].value is None
+    assert "Not in this comparison, for lack of results: new." in said(records)
+
+
+def test_a_half_finished_grid_gets_a_smaller_control():
+    records = tuned("a", "m", [0.5, 0.5]) + tuned("b", "m", [0.5])
+    records += draws("a", [0.2, 0.4]) + draws("b", [0.2, 0.4])
+    assert cells(records, "best")["m"]["Over random"].value == pytest.approx(0.15)
+    assert "m (1 to 2)" in said(records, rule="best")
+
+
+def test_results_of_edited_code_are_pointed_out():
+    old, new = record("a", "m", 0.5), record("b", "m", 0.5)
+    records = [replace(r, base=replace(r.base, code=r.data.name)) for r in (old, new)]
+    assert "more than one version of the code of m" in said(records)
+
+
+def test_the_order_of_records_does_not_matter():
+    records = study()
+    shuffled = random.Random(0).sample(records, len(records))
+    assert make_report(records, rule="transfer") == make_report(shuffled, rule="transfer")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"rule": "bset"}, "Did you mean 'best'"),
+        ({"metric": "ACC"}, "Did you mean 'acc'"),
+        ({"rule": "transfer"}, "needs at least two"),
+    ],
+)
+def test_bad_options_name_the_remedy(options, message):
+    with pytest.raises(InputError, match=message):
+        make_report(study(["one"]), **options)
+
+
+def test_no_records_is_an_input_error():
+    with pytest.raises(InputError, match="no results"):
+        make_report([])

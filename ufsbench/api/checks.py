@@ -1,0 +1,276 @@
+"""The checks that any scorer or post-processor should pass."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ufsbench.api import check_data
+from ufsbench.api.check_data import Case
+from ufsbench.core.containment import contained, describe
+from ufsbench.core.plugin import Method, PostProcessor, Scorer
+from ufsbench.core.problem import Problem
+from ufsbench.core.ranking import is_intact, run_post, run_scorer
+from ufsbench.core.registry import Kind, Registry
+from ufsbench.support.errors import InputError, PluginError, UfsbenchError, unknown
+
+CONTRACT = ("runs", "scores", "read-only")
+"""The checks that no method can be exempt from."""
+
+_REPEAT_TOLERANCE, _PERMUTATION_TOLERANCE = 1e-9, 1e-3  # shares of the range of the scores
+_PLANTED_SEEDS, _PLANTED_SHARE = range(3), 0.75
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result of one check. ``error`` is the exception behind a failure, if there was one."""
+
+    check: str
+    status: Literal["passed", "failed", "exempt"]
+    detail: str
+    error: BaseException | None = None
+
+
+def check(method: str | type, *, params: Mapping[str, Any] | None = None) -> list[Outcome]:
+    """Check a scorer or post-processor, given as a registered name or a class.
+
+    Raises ``PluginError``, listing each check that failed. ``params`` replace the defaults.
+    """
+    cls = find_method(Registry(), method) if isinstance(method, str) else method
+    outcomes = run_checks(cls, params)
+    if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
+        lines = "".join(f"\n  {outcome.check}: {outcome.detail}" for outcome in failed)
+        cause = next((outcome.error for outcome in failed if outcome.error), None)
+        raise PluginError(
+            f"{describe(cls)} failed {len(failed)} of {len(outcomes)} checks:{lines}"
+        ) from cause
+    return outcomes
+
+
+def find_method(registry: Registry, name: str) -> type:
+    """The scorer or post-processor of that name, in any letter case."""
+    kinds: tuple[Kind, ...] = ("scorer", "post-processor")
+    found = [kind for kind in kinds if name.casefold() in map(str.casefold, registry.names(kind))]
+    if not found:
+        names = [known for kind in kinds for known in registry.names(kind)]
+        raise unknown("scorer or post-processor", name, names)
+    entries = [registry.get(kind, name) for kind in found]
+    if len(entries) > 1:
+        raise PluginError(
+            f"{name!r} is a scorer of {entries[0].origin} and a post-processor of "
+            f"{entries[1].origin}. Rename one, or pass the class to ufsbench.check."
+        )
+    return entries[0].plugin
+
+
+def run_checks(cls: type, params: Mapping[str, Any] | None = None) -> list[Outcome]:
+    """Run every check. Only a mistake in the arguments raises; the method's own faults do not.
+
+    If ``runs``, ``scores`` or ``read-only`` fails, the later checks would fail for the same
+    reason, and are left out.
+    """
+    if not (isinstance(cls, type) and issubclass(cls, (Scorer, PostProcessor))):
+        raise InputError(
+            f"{cls!r} cannot be checked. Give the name of a scorer or post-processor, or a "
+            "subclass of ufsbench.Scorer or ufsbench.PostProcessor (the class, not an instance)."
+        )
+    values = dict(params or {})
+    Method.__init__(object.__new__(cls), **values)  # validates them, without the plugin's code
+    trial = _Trial(cls, values)
+    exempt, mistakes = _exemptions(cls)
+    outcomes = _contract(trial)
+    if all(outcome.status == "passed" for outcome in outcomes):
+        for name, test in _CHECKS.items():
+            waived = name in exempt
+            outcomes.append(
+                Outcome(name, "exempt", exempt[name]) if waived else _try(name, test, trial)
+            )
+    return outcomes + mistakes
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Runs a new instance of a method on a new problem."""
+
+    cls: type[Scorer | PostProcessor]
+    params: dict[str, Any]
+
+    def __call__(self, case: Case, problem: Problem | None = None) -> np.ndarray:
+        problem = problem or case.problem()
+        with contained(describe(self.cls)):
+            method = self.cls(**self.params)
+        if isinstance(method, Scorer):
+            return run_scorer(method, problem).values
+        return run_post(method, problem, case.prior).values
+
+
+class _Failed(Exception):
+    """A check's finding, with what to mend."""
+
+
+def _contract(trial: _Trial) -> list[Outcome]:
+    """One run at the given setting decides ``runs``, ``scores`` and ``read-only``."""
+    case = check_data.overlapping()
+    problem = case.problem()
+    is_intact(problem)
+    passed = {
+        "runs": "It runs on {} samples and {} features.".format(*problem.shape),
+        "scores": "It returns one finite score for each feature.",
+        "read-only": "It leaves its input as it was.",
+    }
+    try:
+        trial(case, problem)
+    except UfsbenchError as error:
+        cause = error.__cause__
+        if not is_intact(problem) or any(word in str(cause) for word in ("read-only", "WRITEABLE")):
+            return [_failure("read-only", error)]
+        if cause is None and str(error).startswith(f"{describe(trial.cls)} returned"):
+            return [Outcome("runs", "passed", passed["runs"]), _failure("scores", error)]
+        return [_failure("runs", error)]
+    return [Outcome(name, "passed", passed[name]) for name in CONTRACT]
+
+
+def _deterministic(trial: _Trial) -> str:
+    case = check_data.overlapping()
+    problem = case.problem()
+    first = trial(case, problem)
+    if _gap(first, trial(case)) > _REPEAT_TOLERANCE:
+        raise _Failed(
+            "Two runs with one seed gave different scores. Draw every random number from "
+            "np.random.default_rng(problem.seed), and keep no state between runs."
+        )
+    if _gap(first, trial(case, problem)) > _REPEAT_TOLERANCE:
+        raise _Failed(
+            "A second run on the same problem gave different scores. Do not change what "
+            "problem.shared returns, and do not share a random generator."
+        )
+    return "Runs with one seed give the same scores."
+
+
+def _tiny(trial: _Trial) -> str:
+    try:
+        return _survives(trial, check_data.tiny(), "a {} × {} matrix")
+    except _Failed as failure:
+        error = failure.__cause__
+        if isinstance(error, InputError):
+            return f"It refuses 5 samples with a reason: {error.__cause__}"
+        raise _Failed(f"{failure} Handle such input, or raise ufsbench.InputError.") from error
+
+
+def _wide(trial: _Trial) -> str:
+    return _survives(trial, check_data.wide(), "a {} × {} matrix")
+
+
+def _duplicates(trial: _Trial) -> str:
+    return _survives(trial, check_data.duplicated(), "repeated rows and columns")
+
+
+def _sparse(trial: _Trial) -> str:
+    what = "mostly zeros, where problem.matrix is a csr_array and a row is empty"
+    return _survives(trial, check_data.mostly_zeros(), what)
+
+
+def _permutation(trial: _Trial) -> str:
+    case = check_data.overlapping()
+    # One cycle through all the columns, so that none keeps its place.
+    cycle = np.random.default_rng(0).permutation(case.X.shape[1])
+    columns = np.roll(cycle, 1)[np.argsort(cycle)]
+    gap = _gap(trial(case)[columns], trial(case.take(slice(None), columns)))
+    if gap > _PERMUTATION_TOLERANCE:
+        raise _Failed(
+            f"Reordering the columns changed a feature's score by {gap:.1%} of the scores' range. "
+            "Return scores in column order, not indices or sorted values, and do not let a "
+            "starting point depend on a column's place."
+        )
+    return "Scores follow their columns when these are reordered."
+
+
+def _planted(trial: _Trial) -> str:
+    shares = []
+    for seed in _PLANTED_SEEDS:
+        case = check_data.separated(seed)
+        scores = trial(case)
+        planted, noise = scores[case.planted, None], scores[~case.planted]
+        shares.append(np.mean(planted > noise) + np.mean(planted == noise) / 2)
+    share = float(np.mean(shares))
+    found = f"A feature that carries clusters outranks one of noise in {share:.0%} of pairs"
+    if share < _PLANTED_SHARE:
+        advice = (
+            "Higher must mean better: negate a score that is a cost."
+            if share < 1 - _PLANTED_SHARE
+            else "The scores hardly tell them apart."
+        )
+        raise _Failed(
+            f"{found}, and {_PLANTED_SHARE:.0%} is needed. {advice} If the method is meant to "
+            'behave so, declare exempt = {"planted": "the reason"}.'
+        )
+    return f"{found}."
+
+
+_CHECKS: dict[str, Callable[[_Trial], str]] = {
+    "deterministic": _deterministic,
+    "tiny": _tiny,
+    "wide": _wide,
+    "duplicates": _duplicates,
+    "sparse": _sparse,
+    "permutation": _permutation,
+    "planted": _planted,
+}
+
+
+def _survives(trial: _Trial, case: Case, what: str) -> str:
+    what = what.format(*case.X.shape)
+    try:
+        trial(case)
+    except UfsbenchError as error:
+        raise _Failed(f"On {what}: {str(error).rstrip('.')}.") from error
+    return f"It runs on {what}."
+
+
+def _gap(first: np.ndarray, second: np.ndarray) -> float:
+    """The largest difference beyond rounding, as a share of the range of the scores."""
+    both = np.array([first, second])
+    both /= np.abs(both).max() or 1.0
+    difference = np.abs(both[0] - both[1]).max()
+    return float(difference / np.ptp(both)) if difference > 1e-12 else 0.0
+
+
+def _try(name: str, test: Callable[[_Trial], str], trial: _Trial) -> Outcome:
+    try:
+        return Outcome(name, "passed", _one_line(test(trial)))
+    except _Failed as failure:
+        return Outcome(name, "failed", _one_line(failure), failure.__cause__)
+    except UfsbenchError as error:
+        return _failure(name, error)
+
+
+def _exemptions(cls: type[Method]) -> tuple[dict[str, str], list[Outcome]]:
+    """The valid exemptions, and a failure for each of the others."""
+    if not isinstance(cls.exempt, Mapping):
+        return {}, [_mistake('exempt must map checks to reasons: exempt = {"planted": "why"}.')]
+    valid, mistakes = {}, []
+    for name, reason in cls.exempt.items():
+        if name in CONTRACT:
+            mistakes.append(_mistake(f"No method can be exempt from {name!r}. Remove that entry."))
+        elif name not in _CHECKS:
+            mistakes.append(_mistake(unknown("check in exempt", str(name), _CHECKS)))
+        elif not (isinstance(reason, str) and reason.strip()):
+            mistakes.append(_mistake(f"Give the reason why {name!r} does not apply."))
+        else:
+            valid[name] = _one_line(reason)
+    return valid, mistakes
+
+
+def _mistake(text: object) -> Outcome:
+    return Outcome("exempt", "failed", _one_line(text))
+
+
+def _failure(name: str, error: BaseException) -> Outcome:
+    return Outcome(name, "failed", _one_line(error), error)
+
+
+def _one_line(text: object) -> str:
+    return " ".join(str(text).split())

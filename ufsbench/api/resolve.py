@@ -1,0 +1,50 @@
+"""Methods as the Python API takes them: a registered name, a class, or a plain function."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from ufsbench.core.plugin import NO_POST, PostProcessor, Scorer
+from ufsbench.core.problem import Problem
+from ufsbench.core.registry import Entry, Registry
+from ufsbench.support.errors import InputError
+
+
+def resolve(group: str, method: Any, registry: Callable[[], Registry]) -> Entry | None:
+    """The entry for ``base=method`` or ``post=method``; None for no post-processor."""
+    is_base = group == "base"
+    if method is None and not is_base:
+        return None
+    if isinstance(method, str):
+        return registry().method(group, method)
+    if isinstance(method, type) and issubclass(method, Scorer if is_base else PostProcessor):
+        return Entry(method, "")
+    if is_base and callable(method) and not isinstance(method, type):
+        return Entry(_function_scorer(method), "")
+    kinds = (
+        "a Scorer class or a function of X" if is_base else f"a PostProcessor class or {NO_POST!r}"
+    )
+    raise InputError(f"{group} must be a registered name, {kinds}, not {method!r}.")
+
+
+def _function_scorer(function: Callable[..., Any]) -> type[Scorer]:
+    """A scorer that calls ``function(X)``, with ``n_clusters`` and ``seed`` if it takes them."""
+    try:
+        parameters = dict(inspect.signature(function).parameters)
+    except ValueError:  # a compiled function without a signature
+        parameters = {}
+    clusters = parameters.get("n_clusters")
+
+    class FunctionScorer(Scorer):
+        name = getattr(function, "__name__", type(function).__name__).strip("<>")
+        needs_clusters = clusters is not None and clusters.default is inspect.Parameter.empty
+
+        def score(self, problem: Problem) -> Any:
+            known = {"n_clusters": problem._n_clusters, "seed": problem.seed}
+            extras = {k: v for k, v in known.items() if k in parameters and v is not None}
+            return function(problem.X, **extras)
+
+    FunctionScorer.__module__ = getattr(function, "__module__", None) or __name__
+    return FunctionScorer

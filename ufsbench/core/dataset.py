@@ -1,0 +1,74 @@
+"""A validated matrix with its labels and names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ufsbench.core.matrix import as_matrix
+from ufsbench.support.errors import InputError
+from ufsbench.support.text import count
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Samples by features, dense or sparse, with one label per sample if there are labels.
+
+    Features without names are called x0, x1, …. If the features are pixels, ``image_shape`` is
+    (height, width) and ``image_order`` says how they were flattened: "C" by rows, "F" by columns.
+    ``notes`` say what a reader left out or assumed, each as a short phrase.
+    """
+
+    X: Any
+    y: Any = None
+    _: KW_ONLY
+    feature_names: Sequence[str] = ()
+    sample_names: Sequence[str] = ()
+    label_name: str = ""
+    sample_column: str = ""
+    image_shape: tuple[int, int] | None = None
+    image_order: Literal["C", "F"] = "C"
+    notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        X = as_matrix(self.X)
+        n, d = X.shape
+        given = self.feature_names if len(self.feature_names) else getattr(self.X, "columns", ())
+        features = tuple(map(str, given)) or tuple(f"x{j}" for j in range(d))
+        samples = tuple(map(str, self.sample_names))
+        if len(features) != d:
+            raise InputError(f"There are {len(features)} feature names for {d} features.")
+        if len(samples) not in (0, n):
+            raise InputError(f"There are {len(samples)} sample names for {n} samples.")
+        if self.image_shape and self.image_shape[0] * self.image_shape[1] != d:
+            raise InputError(f"An image of shape {self.image_shape} does not have {d} pixels.")
+        y = None if self.y is None else _as_labels(self.y, n)
+        tidy = {"X": X, "y": y, "feature_names": features, "sample_names": samples}
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+
+
+def _as_labels(y: Any, n: int) -> np.ndarray:
+    labels = np.asarray(y)
+    if labels.shape not in ((n,), (n, 1), (1, n)):
+        raise InputError(f"The labels have shape {labels.shape}. Give one for each of {n} samples.")
+    labels = labels.ravel()
+    if labels.dtype.kind in "fO":
+        for row, label in enumerate(labels.tolist(), 1):
+            if not isinstance(label, str) and str(label) in ("None", "nan", "<NA>", "NaT"):
+                raise InputError(f"The label of sample {row} is missing. Fill it in or drop it.")
+    return labels.astype(str) if labels.dtype.kind == "O" else labels
+
+
+def describe_dataset(dataset: Dataset) -> str:
+    """One line on how the data was read: rows, features, label, and what was left out."""
+    n, d = dataset.X.shape
+    label = "no label"
+    if dataset.y is not None:
+        name = f"label {dataset.label_name!r}" if dataset.label_name else "labels"
+        classes = len(np.unique(dataset.y))
+        label = f"{name} ({classes} class{'es' * (classes > 1)})"
+    return "; ".join([f"{n:,} rows, {count(d, 'feature')}, {label}", *dataset.notes])

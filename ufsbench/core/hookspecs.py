@@ -1,0 +1,36 @@
+"""The hooks through which every plugin, built in or not, offers what it has.
+
+An implementation takes only the arguments it wants, so a hook can gain arguments without
+breaking older plugins. ``api_version`` rises when the plugin API gains something.
+"""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from ufsbench.core.plugin import DataSource, Metric, PostProcessor, Scorer
+
+API_VERSION = 1
+
+hookspec = pluggy.HookspecMarker("ufsbench")
+hookimpl = pluggy.HookimplMarker("ufsbench")
+
+
+@hookspec
+def ufsbench_scorers(api_version: int) -> Iterable[type[Scorer]] | None:
+    """Return subclasses of ``Scorer``."""
+
+
+@hookspec
+def ufsbench_postprocessors(api_version: int) -> Iterable[type[PostProcessor]] | None:
+    """Return subclasses of ``PostProcessor``."""
+
+
+@hookspec
+def ufsbench_datasets(api_version: int) -> Iterable[DataSource] | None:
+    """Return instances of ``DataSource``."""
+
+
+@hookspec
+def ufsbench_metrics(api_version: int) -> Iterable[type[Metric]] | None:
+    """Return subclasses of ``Metric``."""

@@ -1,0 +1,138 @@
+"""What a plugin is: the classes that authors extend."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from ufsbench.core.params import Param, declared_params
+from ufsbench.support.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike
+
+    from ufsbench.core.dataset import Dataset
+    from ufsbench.core.problem import Problem
+    from ufsbench.core.subset import Subset
+
+NO_POST = "none"
+"""The post-processor's name when a scorer's ranking is used as it is."""
+
+_RESERVED = ("name", "summary", "params", "needs_clusters", "exempt", "role")
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Scores together with what the method has to say about them.
+
+    ``diagnostics`` holds numbers, text and arrays, which are stored with the run. ``converged``
+    is false if a solver stopped short, and ``convex`` if the setting left the method's convex
+    range; both are marked in tables.
+    """
+
+    values: np.ndarray
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+    converged: bool = True
+    convex: bool = True
+
+
+class _Named:
+    """Takes ``name`` from the class's name and ``summary`` from its docstring's first line."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__.lower())
+        cls.summary = inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+
+class Method(_Named):
+    """What scorers and post-processors share. An instance is one setting of the parameters."""
+
+    params: ClassVar[Mapping[str, Param]] = {}
+    needs_clusters: ClassVar[bool] = False
+    """Whether it reads ``problem.n_clusters``, so that a plan without one fails before work."""
+    exempt: ClassVar[Mapping[str, str]] = {}
+    """The checks of ``ufsbench check`` that do not apply, each with its reason."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        inherited = {
+            name: vars(cls).get(name, declared)
+            for parent in reversed(cls.__mro__[1:])
+            for name, declared in vars(parent).get("params", {}).items()
+        }
+        own = declared_params(cls, _RESERVED)
+        for name, value in inherited.items():
+            if name not in own and not isinstance(value, Param):
+                raise TypeError(f"Annotate {cls.__name__}.{name} to give it a new default.")
+        cls.params = inherited | own
+
+    def __init__(self, **values: Any) -> None:
+        for key in values:
+            if not self.params:
+                raise InputError(f"{self.name} has no parameters, so {key!r} cannot be set.")
+            if key not in self.params:
+                raise unknown(f"parameter of {self.name}", key, self.params)
+        for key, declared in self.params.items():
+            value = values.get(key, declared.default)
+            setattr(self, key, declared.validate(f"{self.name}'s {key}", value))
+
+
+class Scorer(Method):
+    """Scores features without labels."""
+
+    role: ClassVar[Literal["method", "control", "level"]] = "method"
+    """A "control" draws rankings by chance, numbered by its one parameter. A "level" keeps every
+    feature and is evaluated once."""
+
+    def score(self, problem: Problem) -> ArrayLike | Scores:
+        """Return one finite score per column of ``problem.X``. Higher is better."""
+        raise NotImplementedError("a scorer must define score(self, problem)")
+
+
+class PostProcessor(Method):
+    """Re-ranks the output of a scorer."""
+
+    def rerank(self, problem: Problem, scores: np.ndarray) -> ArrayLike | Scores:
+        """Return new scores. Those given are read-only, non-negative and not all zero."""
+        raise NotImplementedError("a post-processor must define rerank(self, problem, scores)")
+
+
+class Metric(_Named):
+    """Measures how good a subset of the features is."""
+
+    needs_labels: ClassVar[bool] = True
+    higher_is_better: ClassVar[bool] = True
+
+    def measure(self, subset: Subset) -> ArrayLike:
+        """Return one number, or one for each k-means repeat."""
+        raise NotImplementedError("a metric must define measure(self, subset)")
+
+
+@dataclass(frozen=True)
+class DataSource:
+    """A data set that goes by a name. ``load`` is called only when it is used."""
+
+    name: str
+    load: Callable[[], Dataset]
+    summary: str = ""
+
+
+def setting_of(method: Method) -> dict[str, Any]:
+    """The value of each of a method's parameters."""
+    return {key: getattr(method, key) for key in method.params}
+
+
+def require_clusters(methods: Iterable[Any], n_clusters: int | None) -> None:
+    """Ask for the number of clusters if it is unknown and one of the methods needs it."""
+    for method in methods:
+        if n_clusters is None and method is not None and method.needs_clusters:
+            raise InputError(
+                f"{method.name} needs the number of clusters. Give n_clusters=, the number of "
+                "groups that you expect among the samples."
+            )

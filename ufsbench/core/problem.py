@@ -1,0 +1,75 @@
+"""What a method is given: the data without its labels, and without its constant features."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from ufsbench.core.matrix import as_matrix
+from ufsbench.core.sharing import SharedWork
+from ufsbench.support.arrays import Matrix, column_range, read_only
+from ufsbench.support.errors import InputError
+from ufsbench.support.memory import require_memory
+
+T = TypeVar("T")
+
+
+class Problem:
+    """One matrix to select features from, shared by all the methods and settings that run on it.
+
+    ``shape`` is (samples, features), ``n_features`` the largest number of features that will be
+    taken from the ranking, and ``seed`` the seed for anything random.
+    """
+
+    def __init__(
+        self, X: Any, *, n_clusters: int | None = None, n_features: int | None = None, seed: int = 0
+    ) -> None:
+        matrix = as_matrix(X)
+        low, high = column_range(matrix)
+        self._varies = low < high
+        if not self._varies.any():
+            raise InputError("Every feature is constant, so there is nothing to rank.")
+        self._matrix = matrix if self._varies.all() else as_matrix(matrix[:, self._varies])
+        self._n_clusters = n_clusters
+        self._work = SharedWork()
+        self.shape: tuple[int, int] = self._matrix.shape
+        self.n_features = min(n_features or self.shape[1], self.shape[1])
+        self.seed = seed
+
+    @property
+    def matrix(self) -> Matrix:
+        """The data as stored, read-only: a ``csr_array`` if mostly zeros, else the same as X."""
+        return read_only(self._matrix)
+
+    @property
+    def X(self) -> np.ndarray:
+        """The data as a dense, read-only float64 array of samples by features."""
+        return self.shared(_densify) if sparse.issparse(self._matrix) else self.matrix
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters: that of the classes in a benchmark, unless the user gave one."""
+        if self._n_clusters is None:
+            raise InputError("This method needs the number of clusters: give n_clusters=.")
+        return self._n_clusters
+
+    def shared(self, work: Callable[..., T], *args: Hashable) -> T:
+        """Return ``work(problem, *args)``, computed once for all settings and methods.
+
+        ``work`` is a module-level function, and ``args`` are all the parameters that it depends
+        on. Do not change what it returns; arrays and CSR matrices come back read-only.
+        """
+        return self._work.get(work, self, args)
+
+
+def _densify(problem: Problem) -> np.ndarray:
+    n, d = problem.shape
+    require_memory(
+        8 * n * d,
+        f"A dense copy of this sparse {n:,} × {d:,} matrix",
+        "Choose a method that works on sparse data.",
+    )
+    return problem.matrix.toarray()

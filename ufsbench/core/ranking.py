@@ -1,0 +1,131 @@
+"""Runs methods under the rules that hold for all of them, and holds them to their contract."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ufsbench.core.containment import contained, describe
+from ufsbench.core.plugin import Method, PostProcessor, Scorer, Scores
+from ufsbench.core.problem import Problem
+from ufsbench.support.arrays import read_only
+from ufsbench.support.errors import PluginError
+
+
+def run_scorer(scorer: Scorer, problem: Problem) -> Scores:
+    """Score the problem's features, that is, those that are not constant."""
+    return _run(scorer, problem, lambda: scorer.score(problem))
+
+
+def run_post(post: PostProcessor, problem: Problem, scores: np.ndarray) -> Scores:
+    """Re-rank scores, shifted up if any is negative and made uniform if all are zero."""
+    prior = scores - min(scores.min(), 0.0)
+    prior = read_only(prior if prior.any() else np.ones_like(prior))
+    return _run(post, problem, lambda: post.rerank(problem, prior))
+
+
+def all_scores(problem: Problem, scores: np.ndarray) -> np.ndarray:
+    """One score per column of the original matrix, with the constant ones last."""
+    lowest = scores.min()
+    last = max(lowest - max(1.0, abs(lowest)), np.finfo(float).min)
+    full = np.full(problem._varies.size, last)
+    full[problem._varies] = scores
+    return full
+
+
+def order(scores: np.ndarray) -> np.ndarray:
+    """Column indices from best to worst. Equal scores go by column order."""
+    return np.argsort(-scores, kind="stable")
+
+
+def ranking_columns(scores: np.ndarray, names: Sequence[str]) -> dict[str, Sequence[Any]]:
+    """The table of a ranking, best first: rank from 1, column index from 0, name and score."""
+    indices = order(scores).tolist()
+    return {
+        "rank": range(1, len(indices) + 1),
+        "index": indices,
+        "feature": [names[index] for index in indices],
+        "score": scores[indices].tolist(),
+    }
+
+
+def score_features(problem: Problem, scorer: Scorer, post: PostProcessor | None = None) -> Scores:
+    """A scorer and then a post-processor, with a score for every column of the original matrix."""
+    result = run_scorer(scorer, problem)
+    if post is not None:
+        result = combine(result, run_post(post, problem, result.values))
+    return replace(result, values=all_scores(problem, result.values))
+
+
+def combine(base: Scores, post: Scores) -> Scores:
+    """The post-processor's scores, with the diagnostics and the caveats of both methods."""
+    diagnostics = {f"base.{key}": value for key, value in base.diagnostics.items()}
+    return Scores(
+        post.values,
+        diagnostics | dict(post.diagnostics),
+        converged=base.converged and post.converged,
+        convex=base.convex and post.convex,
+    )
+
+
+def is_intact(problem: Problem) -> bool:
+    """Whether X still holds what it held when this was first asked.
+
+    X is read-only, but compiled code can ignore that. A fixed random projection is a checksum
+    that costs one pass.
+    """
+    return np.array_equal(problem.shared(_projection), _projection(problem))
+
+
+def _projection(problem: Problem) -> np.ndarray:
+    weights = np.random.default_rng(0).random(problem.shape[1])
+    matrix = problem.matrix
+    # einsum, unlike BLAS, adds in the same order whatever the number of threads.
+    return np.einsum("ij,j->i", matrix, weights) if type(matrix) is np.ndarray else matrix @ weights
+
+
+def _run(method: Method, problem: Problem, call: Callable[[], Any]) -> Scores:
+    problem.shared(_projection)
+    who = describe(type(method))
+    with contained(who):
+        returned = call()
+    if not is_intact(problem):
+        raise PluginError(f"{who} wrote to X. It must work on a copy: X = problem.X.copy().")
+    result = returned if isinstance(returned, Scores) else Scores(returned)
+    return Scores(
+        _valid_values(who, result.values, problem.shape[1]),
+        _plain_diagnostics(who, result.diagnostics),
+        converged=bool(result.converged),
+        convex=bool(result.convex),
+    )
+
+
+def _valid_values(who: str, returned: Any, d: int) -> np.ndarray:
+    wanted = f"It must return one finite real number for each of the {d} features."
+    try:
+        values = np.asarray(returned)
+    except (TypeError, ValueError):
+        values = np.asarray(None)
+    if values.dtype.kind not in "biuf":
+        found = f"values of type {values.dtype}" if values.ndim else type(returned).__name__
+        raise PluginError(f"{who} returned {found}. {wanted}")
+    if values.shape != (d,):
+        raise PluginError(f"{who} returned scores of shape {values.shape}. {wanted}")
+    if bad := np.count_nonzero(~np.isfinite(values)):
+        raise PluginError(f"{who} returned NaN or infinity for {bad} features. {wanted}")
+    return values.astype(np.float64)
+
+
+def _plain_diagnostics(who: str, diagnostics: Any) -> dict[str, Any]:
+    with contained(who):
+        arrays = {str(key): np.asarray(value) for key, value in diagnostics.items()}
+    for key, array in arrays.items():
+        if array.dtype.kind not in "biufU":
+            raise PluginError(
+                f"{who} returned a diagnostic, {key!r}, that cannot be stored. "
+                "A diagnostic must be a number, text or an array of numbers."
+            )
+    return {key: array.copy() if array.ndim else array.item() for key, array in arrays.items()}

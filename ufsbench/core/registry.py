@@ -1,0 +1,163 @@
+"""Finds plugins through pluggy and looks them up by name."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any, Literal
+
+import pluggy
+
+from ufsbench.core import hookspecs
+from ufsbench.core.plugin import NO_POST, DataSource, Metric, PostProcessor, Scorer
+from ufsbench.core.plugin_file import PluginFile
+from ufsbench.support.errors import PluginError, unknown
+
+Kind = Literal["scorer", "post-processor", "data set", "metric"]
+
+_HOOKS: dict[Kind, tuple[str, type]] = {
+    "scorer": ("ufsbench_scorers", Scorer),
+    "post-processor": ("ufsbench_postprocessors", PostProcessor),
+    "data set": ("ufsbench_datasets", DataSource),
+    "metric": ("ufsbench_metrics", Metric),
+}
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
+
+
+class PluginWarning(UserWarning):
+    """An installed plugin could not be loaded and was left out."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A scorer, post-processor, data set or metric, and the package that it came from."""
+
+    plugin: Any
+    package: str
+    version: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.plugin.name
+
+    @property
+    def origin(self) -> str:
+        return f"{self.package} {self.version}".strip()
+
+
+class Registry:
+    """Everything that installed packages and added plugin files offer."""
+
+    def __init__(self) -> None:
+        self.files: list[PluginFile] = []
+        self._entries: dict[Kind, dict[str, list[Entry]]] = {kind: {} for kind in _HOOKS}
+        self._load_installed()
+
+    def add_file(self, path: str) -> None:
+        """Register a plugin that is a single file."""
+        if (file := PluginFile.read(path)) in self.files:
+            return
+        if not self.register(file.load(), file.path):
+            raise PluginError(
+                f"{file.path} offers nothing. Define a function such as ufsbench_scorers "
+                "in it, marked with @ufsbench.hookimpl, that returns your classes."
+            )
+        self.files.append(file)
+
+    def register(self, module: object, package: str, version: str = "") -> int:
+        """Add all that one plugin's hooks return, or nothing; return how many things that is."""
+        try:
+            offered = _call_hooks(module)
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"The hooks of {package} failed: {_said(error)}") from error
+        for kind, plugin in offered:
+            known = self._entries[kind].setdefault(plugin.name.casefold(), [])
+            if not any(entry.plugin is plugin for entry in known):
+                known.append(Entry(plugin, package, version))
+        return len(offered)
+
+    def entries(self, kind: Kind) -> list[Entry]:
+        """Every entry of a kind, by name. A name that two plugins claim appears twice."""
+        return [entry for _, known in sorted(self._entries[kind].items()) for entry in known]
+
+    def names(self, kind: Kind) -> list[str]:
+        """The names of a kind, each once."""
+        return [known[0].name for _, known in sorted(self._entries[kind].items())]
+
+    def get(self, kind: Kind, name: str) -> Entry:
+        """The one entry of that name, in any letter case."""
+        known = self._entries[kind].get(name.casefold())
+        if not known:
+            raise unknown(kind, name, self.names(kind) + [NO_POST] * (kind == "post-processor"))
+        if len(known) > 1:
+            origins = " and ".join(entry.origin for entry in known)
+            raise PluginError(
+                f"The {kind} {name!r} is offered by {origins}. Rename one of them, uninstall "
+                "it, or leave it out of plugins=."
+            )
+        return known[0]
+
+    def method(self, group: str, name: str) -> Entry | None:
+        """The entry that ``base=name`` or ``post=name`` means; None for no post-processor."""
+        if group == "post" and name.casefold() == NO_POST:
+            return None
+        return self.get("scorer" if group == "base" else "post-processor", name)
+
+    def _load_installed(self) -> None:
+        origins: dict[int, tuple[str, str]] = {}
+        failed: dict[tuple[str, str], BaseException] = {}
+        for point in (points := entry_points(group="ufsbench")):
+            if id(point.dist) not in origins:  # reading a package's metadata is slow
+                dist = point.dist
+                origins[id(dist)] = (dist.name, dist.version) if dist else (point.module, "")
+            origin = origins[id(point.dist)]
+            try:
+                self.register(point.load(), *origin)
+            except (Exception, SystemExit) as error:
+                cause = error.__cause__ if isinstance(error, PluginError) else None
+                failed.setdefault(origin, cause or error)
+        for (package, version), reason in failed.items():
+            warnings.warn(
+                f"A plugin in the package {package} {version} failed to load and is left out "
+                f"({_said(reason)}). Mend or uninstall that package.",
+                PluginWarning,
+                stacklevel=3,
+            )
+        if not points:
+            raise PluginError("No plugins were found, not even the built-in ones: pip install .")
+
+
+def _call_hooks(module: object) -> list[tuple[Kind, Any]]:
+    """Each plugin has a manager to itself, so that what it returns or raises is known as its."""
+    manager = pluggy.PluginManager("ufsbench")
+    manager.add_hookspecs(hookspecs)
+    manager.register(module)
+    manager.check_pending()
+    offered = []
+    for kind, (hook, base) in _HOOKS.items():
+        for returned in getattr(manager.hook, hook)(api_version=hookspecs.API_VERSION):
+            for plugin in returned if isinstance(returned, Iterable) else [returned]:
+                _validate(hook, base, plugin)
+                offered.append((kind, plugin))
+    return offered
+
+
+def _validate(hook: str, base: type, plugin: Any) -> None:
+    if base is DataSource:
+        if not isinstance(plugin, DataSource):
+            raise TypeError(f"{hook} must return ufsbench.DataSource objects, not {plugin!r}")
+    elif not (isinstance(plugin, type) and issubclass(plugin, base)):
+        raise TypeError(f"{hook} must return subclasses of {base.__name__}, not {plugin!r}")
+    name = getattr(plugin, "name", "")
+    if not _NAME.fullmatch(name) or name.casefold() in (NO_POST, "null", "true", "false"):
+        raise ValueError(
+            f"{name!r} cannot be a name: start with a letter, go on with letters, digits, _ or -, "
+            "and avoid none, null, true and false"
+        )
+
+
+def _said(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,4 @@
+"""One module for each file format, with ``read(path, options)``. ``detect`` chooses among them.
+
+Tables go on to ``ufsbench.data.table``, and files of named arrays to ``variables``.
+"""

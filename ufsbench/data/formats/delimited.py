@@ -1,0 +1,117 @@
+"""CSV, TSV and other delimited text: finding the separator and splitting the lines."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from statistics import median_high
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data.formats.lines import Lines
+from ufsbench.data.options import ReadOptions
+from ufsbench.data.table.assemble import assemble
+from ufsbench.data.table.cells import BREAK, EXACT, ODD, Row, parse
+from ufsbench.data.table.rows import table_from_rows
+from ufsbench.support.errors import InputError
+
+_SEP_LINE = re.compile(r'"?sep=([^\w"])"?[,;]*\n', re.IGNORECASE)
+_SEEN_LINES, _SEEN_LENGTH = 100, 1000
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    notes: list[str] = []
+    lines = Lines(path, options.encoding, notes)
+    seen = [line[:_SEEN_LENGTH] for line in islice(filter(str.strip, lines), _SEEN_LINES)]
+    declared = _SEP_LINE.fullmatch(seen[0]) if seen else None
+    sep = options.sep or (declared[1] if declared else _find_sep(seen))
+    table = table_from_rows(lambda: _rows(lines, sep), options, sep, notes)
+    return assemble(table, options)
+
+
+def _find_sep(lines: list[str]) -> str:
+    """The separator that puts the most characters into cells that are numbers."""
+    scores = {sep: _score(lines, sep) for sep in "\t;,|"}
+    best = max(scores, key=lambda sep: scores[sep][0])
+    # Spaces occur inside text too, so they must also give a larger share of numbers.
+    by_spaces = _score(lines, " ") if scores["\t"][0] <= 0 else (-1, 0.0)
+    if by_spaces[0] > max(scores[best][0], 0) and by_spaces[1] > scores[best][1]:
+        return " "
+    return best if scores[best][0] >= 0 else ","
+
+
+def _score(lines: list[str], sep: str) -> tuple[int, float]:
+    """The characters in numbers, and the numbers' share of the cells, with this separator."""
+    rows = [next(csv.reader([_spaced(line, sep)], _dialect(sep)), []) for line in lines]
+    usual = median_high(map(len, rows[len(rows) // 2 :])) if rows else 0
+    if usual < 2:
+        return -1, 0.0
+    rows = [row for row in rows if len(row) > usual / 2]
+    numbers = [cell.strip() for row in rows for cell in row if parse(cell)[0] <= ODD]
+    return sum(map(len, numbers)), len(numbers) / sum(map(len, rows))
+
+
+def _dialect(sep: str) -> type[csv.Dialect]:
+    class Loose(csv.excel):
+        delimiter = sep
+        skipinitialspace = True
+
+    return Loose
+
+
+def _spaced(line: str, sep: str) -> str:
+    line = line.replace("\0", "")
+    return line.replace("\t", " ").strip() + "\n" if sep == " " else line
+
+
+def _rows(lines: Iterable[str], sep: str) -> Iterator[Row]:
+    """The rows that hold anything, each under the number of the line on which it begins."""
+    dialect = _dialect(sep)
+    numbered = (
+        (number, line.replace(EXACT, " ").replace(BREAK, sep if sep == BREAK else " "))
+        for number, line in enumerate(lines, 1)
+    )
+    for number, line in numbered:
+        if line.startswith("```") or (number == 1 and _SEP_LINE.fullmatch(line)):
+            continue
+        if '"' in line and (bare := _unquoted(line, sep)) is not None:
+            line = bare
+        if '"' in line:
+            rest = (_spaced(text, sep) for _, text in chain([(number, line)], numbered))
+            row = BREAK.join(_record(rest, dialect, number))
+        elif sep == " ":
+            row = BREAK.join(filter(None, _spaced(line, sep)[:-1].split(" ")))
+        else:
+            row = line.rstrip("\n").replace(sep, BREAK)
+        if row.strip().strip("\0\x1a"):
+            yield number, row
+
+
+def _unquoted(line: str, sep: str) -> str | None:
+    """The line without quotes if they change nothing, which spares it the slower ``csv``."""
+    parts = line.split('"')
+    inside = parts[1::2]
+    if len(parts) % 2 == 0 or sep == " " or sep in "".join(inside):
+        return None
+    opens_cells = all(part.endswith(sep) for part in parts[0 if parts[0] else 2 : -1 : 2])
+    return "".join(parts) if opens_cells else None
+
+
+def _record(lines: Iterator[str], dialect: type[csv.Dialect], number: int) -> list[str]:
+    unclosed = InputError(
+        f'Row {number} opens a quotation mark (") that is not closed. Close or remove it.'
+    )
+
+    def until_the_end() -> Iterator[str]:
+        yield from lines
+        raise unclosed
+
+    try:
+        cells = next(csv.reader(until_the_end(), dialect))
+    except csv.Error as error:
+        raise unclosed from error
+    # Two stray quotes would swallow the rows between them and leave a row of the right length.
+    for pieces in (cell.split(dialect.delimiter) for cell in cells if "\n" in cell):
+        if len(pieces) >= len(cells) and any(parse(piece)[0] <= ODD for piece in pieces):
+            raise unclosed
+    return cells

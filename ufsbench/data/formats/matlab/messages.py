@@ -1,0 +1,13 @@
+"""What the readers of both versions say."""
+
+from ufsbench.data.table.names import quoted
+from ufsbench.support.errors import InputError
+
+KIND = "a MATLAB file"
+
+
+def not_plain(name: str) -> InputError:
+    return InputError(
+        f"{quoted(name)} is a MATLAB object or a nested cell array. Save it as a plain array, "
+        "with double() or cellstr(), or choose another with data.matrix= or data.label=."
+    )

@@ -1,0 +1,98 @@
+"""MATLAB 7.3 files, which are HDF5 with every array's axes reversed."""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from scipy import sparse
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data import limits
+from ufsbench.data.formats.matlab.messages import KIND, not_plain
+from ufsbench.data.formats.variables import Variable, from_variables
+from ufsbench.data.options import ReadOptions
+from ufsbench.support.errors import InputError
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    with path.open("rb") as stream:
+        with limits.decoding(KIND):
+            file = h5py.File(stream, "r")
+        with file:
+            with limits.decoding(KIND):
+                variables = _variables(file, "")
+            return from_variables(variables, options)
+
+
+def _variables(group: Any, prefix: str) -> dict[str, Variable]:
+    variables = {}
+    for key in group:
+        if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
+            continue
+        node, name = group[key], prefix + key
+        if "MATLAB_sparse" in node.attrs:
+            shape = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
+            variables[name] = Variable(shape, True, partial(_load, node, name))
+        elif isinstance(node, h5py.Dataset):
+            numeric = node.dtype.kind in "biufcV" and _class(node) != "char" and _is_plain(node)
+            variables[name] = Variable(node.shape[::-1], numeric, partial(_load, node, name))
+        elif not prefix:
+            variables |= _variables(node, f"{name}.")
+    return variables
+
+
+def _class(node: Any) -> str:
+    kind = node.attrs.get("MATLAB_class", "")
+    return kind.decode() if isinstance(kind, bytes) else str(kind)
+
+
+def _is_plain(node: Any) -> bool:
+    return "MATLAB_object_decode" not in node.attrs and "MATLAB_empty" not in node.attrs
+
+
+def _load(node: Any, name: str) -> Any:
+    with limits.decoding(KIND):
+        if "MATLAB_sparse" in node.attrs:
+            return _sparse(node)
+        if _class(node) != "cell":
+            return _array(node, name)
+        references = _stored(node).T
+        cells = [_array(node.file[reference], name) for reference in references.flat]
+        if any(cell.size > 1 or cell.dtype.kind == "O" for cell in cells):
+            raise not_plain(name)
+        return np.array([c.item() if c.size else "" for c in cells]).reshape(references.shape)
+
+
+def _array(node: Any, name: str) -> np.ndarray:
+    if not isinstance(node, h5py.Dataset) or "MATLAB_object_decode" in node.attrs:
+        raise not_plain(name)
+    if "MATLAB_empty" in node.attrs:
+        return np.empty((0, 0))
+    array = _stored(node).T
+    if _class(node) == "char":
+        return np.array(
+            [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in array]
+        )
+    return array
+
+
+def _stored(node: Any) -> np.ndarray:
+    if node.external or node.is_virtual:
+        raise InputError("It keeps its data in other files. Save it as one file.")
+    if node.ndim == 1:
+        limits.check_shape(1, 1, stored=node.size)
+    else:
+        limits.check_shape(math.prod(node.shape[1:]), math.prod(node.shape[:1]))
+    return np.asarray(node[()])
+
+
+def _sparse(node: Any) -> sparse.csc_array:
+    starts = _stored(node["jc"]).astype(np.int64)
+    shape = (int(node.attrs["MATLAB_sparse"]), len(starts) - 1)
+    if "data" not in node:  # all zeros
+        return sparse.csc_array(shape)
+    rows = _stored(node["ir"]).astype(np.int64)
+    return sparse.csc_array((_stored(node["data"]), rows, starts), shape=shape)

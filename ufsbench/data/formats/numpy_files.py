@@ -1,0 +1,109 @@
+"""NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing is ever unpickled."""
+
+import math
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from scipy import sparse
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data import limits
+from ufsbench.data.formats.variables import Variable, from_variables
+from ufsbench.data.options import ReadOptions
+from ufsbench.data.table.assemble import assemble
+from ufsbench.data.table.names import quoted
+from ufsbench.data.table.table import Table, kinds_of, number_text
+from ufsbench.support.errors import InputError
+from ufsbench.support.memory import require_memory
+
+_KIND = "a NumPy file"
+_SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets"}
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    with path.open("rb") as stream:
+        zipped = stream.read(2) == b"PK"
+    if not zipped:
+        with limits.decoding(_KIND):
+            variable = _variable(lambda: path.open("rb"), path.name)
+        return assemble(_table(variable.load(), options.transpose), options)
+    with limits.decoding(_KIND):
+        limits.check_bytes(limits.unpacked_size(path))
+        archive = zipfile.ZipFile(path)
+    with archive:
+        with limits.decoding(_KIND):
+            members = [name for name in archive.namelist() if name.endswith(".npy")]
+            variables = {m[:-4]: _variable(partial(archive.open, m), m[:-4]) for m in members}
+        if {"format", "shape", "data"} <= set(variables):
+            variables = _with_sparse(path, variables)
+        return from_variables(variables, options)
+
+
+def _variable(opener: Callable[[], IO[bytes]], name: str) -> Variable:
+    with opener() as stream:
+        first = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
+            stream
+        )
+
+    def load() -> np.ndarray:
+        if dtype.hasobject:
+            raise InputError(
+                f"{quoted(name)} holds pickled Python objects, which are never loaded because they "
+                "can run code. Save it with astype(float) or astype(str), or with "
+                "scipy.sparse.save_npz. For labels that are not needed, set data.label=none."
+            )
+        limits.check_shape(math.prod(shape[:1]), math.prod(shape[1:]))
+        require_memory(math.prod(shape) * dtype.itemsize, f"Reading {quoted(name)}")
+        with limits.decoding(_KIND), opener() as stream:
+            return npy.read_array(stream, allow_pickle=False)
+
+    # The matrix may be pickled too. Choosing and refusing it says more than "no matrix".
+    return Variable(shape, dtype.kind in "biufc" or (dtype.hasobject and len(shape) == 2), load)
+
+
+def _with_sparse(path: Path, variables: dict[str, Variable]) -> dict[str, Variable]:
+    """The variables, with the parts that ``save_npz`` writes joined as X."""
+    parts = _SPARSE_PARTS | {"_is_array"}
+    stored = max(math.prod(v.shape) for name, v in variables.items() if name in parts)
+    with limits.decoding("a sparse matrix"):
+        rows, columns = map(int, variables["shape"].load())
+        limits.check_shape(rows, columns, stored=stored)
+        with path.open("rb") as stream:
+            X = sparse.load_npz(stream)
+    others = {name: variable for name, variable in variables.items() if name not in parts}
+    return {**others, "X": Variable(X.shape, True, lambda: X)}
+
+
+def _table(array: Any, transposed: bool) -> Table:
+    """A lone array is a table without a header, so one of its columns can be the label."""
+    names = None
+    if array.ndim == 1 and array.dtype.names:
+        names = list(array.dtype.names)
+        if all(array.dtype[name].kind in "biuf" for name in names):
+            array = np.column_stack([array[name].astype(np.float64) for name in names])
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise InputError(
+            f"It has type {quoted(str(array.dtype))} and shape {array.shape}. Save real numbers, "
+            "samples by features: X.reshape(len(X), -1).astype(float)."
+        )
+    values = (array.T if transposed else array).astype(np.float64, copy=False)
+    kinds = kinds_of(values)
+    n, d = values.shape
+    return Table(
+        values,
+        kinds,
+        names if names and len(names) == d and not transposed else None,
+        range(1, n + 1),
+        range(1, d + 1),
+        lambda chosen: [[*map(number_text, values[:, j], kinds[:, j])] for j in chosen],
+        lambda chosen: [[*map(number_text, values[i], kinds[i])] for i in chosen],
+        ["transposed"] if transposed else [],
+        transposed=transposed,
+        guess_unnamed=False,
+    )

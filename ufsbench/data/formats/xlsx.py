@@ -1,0 +1,70 @@
+"""Excel workbooks: choosing the sheet and reading its rows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from openpyxl import load_workbook
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data import limits
+from ufsbench.data.options import ReadOptions
+from ufsbench.data.table.assemble import assemble
+from ufsbench.data.table.cells import BREAK, ODD, Row, cell_text, parse
+from ufsbench.data.table.names import Finder, listed, quoted
+from ufsbench.data.table.rows import table_from_rows
+from ufsbench.support.errors import InputError
+
+_SHEET_ROWS = 1_048_576
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    notes: list[str] = []
+    with limits.decoding("an xlsx workbook"), path.open("rb") as stream:
+        size = limits.unpacked_size(path)
+        limits.check_bytes(size, limits.MAX_WORKBOOK_BYTES)
+        limits.check_expansion(path.stat().st_size, size)
+        book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        rows = list(_rows(_choose_sheet(book.worksheets, options.sheet, notes)))
+    width = max((line.count(BREAK) + 1 for _, line in rows), default=0)
+    limits.check_shape(len(rows), width)
+    rows = [(number, line + BREAK * (width - 1 - line.count(BREAK))) for number, line in rows]
+    dataset = assemble(table_from_rows(lambda: rows, options, "", notes), options)
+    unsaved = "as empty (or as formulas with no saved value):"
+    return replace(dataset, notes=tuple(n.replace("as empty:", unsaved) for n in dataset.notes))
+
+
+def _choose_sheet(sheets: list[Any], typed: str | None, notes: list[str]) -> Any:
+    """The sheet that was asked for, else the first visible one that holds a table of numbers."""
+    titles = [sheet.title for sheet in sheets]
+    chosen = Finder(titles, range(1, len(sheets) + 1), "sheet").one("sheet", typed)
+    if chosen is not None:
+        return sheets[chosen]
+    if not sheets:
+        raise InputError("It has no worksheet. Save the table on one.")
+    if len(sheets) == 1:
+        return sheets[0]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    sizes = [_numbers_at_top(sheet) for sheet in visible]
+    # A sheet of notes may hold a few numbers too.
+    sheet = next(s for s, size in zip(visible, sizes, strict=True) if size >= max(sizes) / 4)
+    others = [quoted(title) for title in titles if title != sheet.title]
+    notes.append(f"sheet {quoted(sheet.title)}, not {listed(others)} (else data.sheet=)")
+    return sheet
+
+
+def _numbers_at_top(sheet: Any) -> int:
+    lines = (line for _, line in islice(_rows(sheet), 30))
+    return sum(parse(cell)[0] <= ODD for line in lines for cell in line.split(BREAK)[:10])
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs declare a size that would cut the table off
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _SHEET_ROWS:
+            raise limits.too_large("Its sheet has too many rows", f"{_SHEET_ROWS:,}")
+        line = BREAK.join(map(cell_text, cells)).rstrip(BREAK)
+        if line.strip():
+            yield number, line

@@ -1,0 +1,1 @@
+"""What the records show: the rules that choose a setting, comparisons and statistics."""

@@ -1,0 +1,123 @@
+"""The records of one protocol, arranged by method and data set."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from ufsbench.core.plugin import NO_POST
+from ufsbench.report.analysis.columns import column_notes, columns_of
+from ufsbench.report.analysis.rules import preference, setting_key
+from ufsbench.report.analysis.wording import as_typed, listed, protocol_keys
+from ufsbench.results.records import Curve, Protocol, Record
+from ufsbench.results.rows import FIRST_METRICS
+from ufsbench.support.text import count
+
+
+class Results:
+    """Comparable records. ``methods``, ``levels`` and ``control`` are names, by their role."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        (self.protocol,) = {record.protocol for record in records}
+        self.records = list(records)
+        self.columns = {column.label: column for column in columns_of(records)}
+        self.metrics = metrics_of(records)
+
+        in_order = sorted(records, key=lambda r: (r.base.name, r.post.name != NO_POST, r.post.name))
+        self.scorer_of = {record.method: record.base.name for record in in_order}
+        draws = Counter(
+            r.method for r in in_order if r.base.role == "control" and r.post.name == NO_POST
+        )
+        self.control = max(draws, key=draws.__getitem__, default=None)
+        self.levels = sorted({r.method for r in records if r.base.role == "level"})
+        self.methods = [m for m in self.scorer_of if m != self.control and m not in self.levels]
+
+        self._settings: dict[tuple[str, str], list[Record]] = defaultdict(list)
+        for label, column in self.columns.items():
+            by_age = sorted(column.records, key=lambda record: record.created)
+            newest = {(record.method, setting_key(record)): record for record in by_age}
+            for record in sorted(newest.values(), key=preference):
+                self._settings[record.method, label].append(record)
+
+    def settings(self, method: str | None, data: str, metric: str | None = None) -> list[Record]:
+        """A method's records on a data set, default first; with a metric, those that have it."""
+        found = self._settings.get((method, data), []) if method is not None else []
+        return [record for record in found if metric is None or has_metric(record, metric)]
+
+    def example(self, metric: str) -> Curve:
+        """A curve of the metric, which says which way is better and whether it needs labels."""
+        having = (record for record in self.records if has_metric(record, metric))
+        return max(having, key=lambda record: record.created).metrics[metric]
+
+    def data_with(self, metric: str) -> list[str]:
+        return [
+            label
+            for label, column in self.columns.items()
+            if any(has_metric(record, metric) for record in column.records)
+        ]
+
+    def distinct(self, labels: Iterable[str]) -> list[str]:
+        """The data sets with one version of each, so that none counts twice."""
+        given = list(labels)
+        kept: dict[str, str] = {}
+        for label in sorted(given, key=lambda label: self.columns[label].family != label):
+            kept.setdefault(self.columns[label].family, label)
+        return [label for label in given if label in kept.values()]
+
+    def notes(self) -> list[str]:
+        """What holds for every table."""
+        codes = defaultdict(set)
+        for record in self.records:
+            codes[record.base.name].add(record.base.code)
+            codes[record.post.name].add(record.post.code)
+            for metric, curve in record.metrics.items():
+                codes[f"the metric {metric}"].add(curve.code)
+        notes = column_notes(list(self.columns.values()))
+        if mixed := sorted(name for name, seen in codes.items() if len(seen - {""}) > 1):
+            notes.append(
+                f"The results come from more than one version of the code of {listed(mixed)}. "
+                "Run the older studies again to bring them up to date."
+            )
+        return notes
+
+
+def has_metric(record: Record, metric: str) -> bool:
+    """Whether the record has a finite value of the metric at each of its counts."""
+    curve = record.metrics.get(metric)
+    return curve is not None and bool(curve.mean) and all(map(math.isfinite, curve.mean))
+
+
+def metrics_of(records: Sequence[Record]) -> list[str]:
+    """The metrics with values: the usual three, then the rest by name."""
+    found = {name for record in records for name in record.metrics if has_metric(record, name)}
+    return [name for name in FIRST_METRICS if name in found] + sorted(found - {*FIRST_METRICS})
+
+
+def one_protocol(records: Sequence[Record], metric: str) -> tuple[Results, list[str]]:
+    """The protocol with the most results for a metric, and how to see each of the others."""
+    groups: dict[Protocol, list[Record]] = defaultdict(list)
+    for record in records:
+        groups[record.protocol].append(record)
+
+    def precedence(protocol: Protocol) -> tuple[int, float, str]:
+        group = groups[protocol]
+        having = sum(has_metric(record, metric) for record in group)
+        return -having, -max(record.created for record in group), repr(protocol)
+
+    shown, *others = sorted(groups, key=precedence)
+    keys = [protocol_keys(protocol) for protocol in groups]
+    varying = [key for key in keys[0] if len({values[key] for values in keys}) > 1]
+
+    def selector(protocol: Protocol) -> str:
+        return as_typed({key: protocol_keys(protocol)[key] for key in varying})
+
+    notes = []
+    if others:
+        rest = "; ".join(f"{selector(p)} ({count(len(groups[p]), 'result')})" for p in others)
+        notes.append(
+            f"The results span {len(groups)} protocols, which are never mixed. This report shows "
+            f"only {selector(shown)} ({count(len(groups[shown]), 'result')}). To see another, add "
+            f"its filter to ufsbench report: {rest}."
+        )
+    return Results(groups[shown]), notes

@@ -1,0 +1,70 @@
+"""The critical-difference diagram of mean ranks."""
+
+from __future__ import annotations
+
+import math
+
+from ufsbench.report.analysis.comparison import Comparison
+from ufsbench.report.analysis.stats import ALPHA
+from ufsbench.report.figures import canvas
+
+_AXIS, _LINE, _BAR = 4.2, 0.19, 0.08
+"""In inches: the length of the axis, and the step between names and between bars."""
+
+
+def critical_difference_figure(comparison: Comparison) -> canvas.Picture | None:
+    ranking = comparison.ranking
+    if ranking is None:
+        return None
+    k, gap, cliques = ranking.n_rows, ranking.critical_difference, ranking.cliques()
+    ranks = ranking.mean_ranks
+    names = [
+        f"{canvas.label(row.label, 34)} ({rank:.2f})"
+        for row, rank in zip(comparison.ranked, ranks, strict=True)
+    ]
+    side = 0.25 + canvas.CHARACTER * max(map(len, names))
+    half, first = math.ceil(k / 2), 0.25 + _BAR * len(cliques)
+    depth = first + _LINE * half
+    figure, (panel,) = canvas.panels(
+        1,
+        size=(_AXIS + 2 * side, depth + 0.6),
+        margin=(0.1, 0.0, 0.0),
+        title=f"Mean rank by {comparison.name} over {ranking.n_data} data sets; 1 is best. "
+        f"Settings chosen {comparison.chosen} (rule={comparison.rule}).",
+    )
+    unit = (k - 1) / _AXIS
+    panel.set(xlim=(1 - side * unit, k + side * unit), ylim=(depth, -0.6))
+    panel.set_axis_off()
+
+    panel.hlines(0, 1, k, color=canvas.INK, linewidth=1)
+    panel.vlines(range(1, k + 1), -0.05, 0, color=canvas.INK, linewidth=1)
+    for tick in range(1, k + 1, math.ceil(k / 20)):
+        panel.text(tick, -0.08, str(tick), ha="center", va="bottom")
+    panel.plot([1, min(1 + gap, k)], [-0.33] * 2, color=canvas.INK, marker="|", markersize=6)
+    beyond = ", longer than the axis" if gap > k - 1 else ""
+    panel.text(1, -0.4, f"critical difference {gap:.2f}{beyond}", va="bottom")
+
+    for place, index in enumerate(ranks.argsort(kind="stable")):
+        on_left, control = place < half, comparison.ranked[index].role == "control"
+        y = first + _LINE * (place if on_left else k - 1 - place)
+        edge, outward = (1, -unit) if on_left else (k, unit)
+        panel.plot(
+            [ranks[index], ranks[index], edge + 0.1 * outward],
+            [0, y, y],
+            color=canvas.INK if control else canvas.GREY,
+            linestyle="--" if control else "-",
+            linewidth=0.9,
+        )
+        align, style = ("right" if on_left else "left"), ("italic" if control else "normal")
+        panel.text(edge + 0.15 * outward, y, names[index], ha=align, va="center", style=style)
+    for level, (low, high) in enumerate(cliques):
+        span = [low - 0.03 * unit, high + 0.03 * unit]
+        panel.plot(span, [0.12 + _BAR * level] * 2, color=canvas.COLOURS[0], linewidth=3)
+
+    caption = f"A bar joins rows that Nemenyi's test cannot tell apart at the {ALPHA:.0%} level."
+    if gap > k - 1:
+        caption += " There are too few data sets for it to tell any apart."
+    elif ranking.friedman and ranking.friedman[1] >= ALPHA:
+        caption += " Friedman's test finds no difference, so do not rely on any gap here."
+    name = f"critical-difference-{comparison.metric}-{comparison.rule}"
+    return canvas.finish(figure, name, caption)

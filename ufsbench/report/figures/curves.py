@@ -1,0 +1,88 @@
+"""A metric against the number of features, with a panel for each data set."""
+
+from __future__ import annotations
+
+import math
+from itertools import groupby
+
+from matplotlib.artist import Artist
+from matplotlib.ticker import MaxNLocator
+
+from ufsbench.report.analysis.comparison import Comparison, Row
+from ufsbench.report.analysis.wording import listed
+from ufsbench.report.figures import canvas
+
+_DASHES = ("--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (2, 2)), (0, (4, 4)))
+
+
+def curve_figures(comparison: Comparison) -> list[canvas.Picture]:
+    """As many figures as it takes to give every method of a figure its own colour."""
+    groups = _groups(comparison)
+    stem = f"curves-{comparison.metric}-{comparison.rule}"
+    return [
+        _figure(comparison, rows, f"{stem}-{index}" if len(groups) > 1 else stem)
+        for index, rows in enumerate(groups, start=1)
+    ]
+
+
+def _groups(comparison: Comparison) -> list[list[Row]]:
+    """The methods in groups, those of one scorer together where they fit."""
+    most = len(canvas.COLOURS)
+    rows = (row for row in comparison.methods if row.picks)
+    groups: list[list[Row]] = [[]]
+    for _, same in groupby(rows, key=lambda row: comparison.results.scorer_of[row.label]):
+        family = list(same)
+        parts = math.ceil(len(family) / most)
+        for part in (family[start::parts] for start in range(parts)):
+            if len(groups[-1]) + len(part) > most:
+                groups.append([])
+            groups[-1] += part
+    return groups
+
+
+def _figure(comparison: Comparison, methods: list[Row], name: str) -> canvas.Picture:
+    budgets = {row.budget for row in methods}
+    controls = [row for row in comparison.controls if row.budget in budgets]
+    controls = controls or comparison.controls[-1:]
+    rows = methods + controls + comparison.levels
+    data = [d for d in comparison.data if any(d in row.picks for row in methods or rows)]
+    roomy = len(data) <= 2
+    widest = max(len(canvas.label(row.label)) for row in rows) * canvas.CHARACTER + 0.6
+    across = max(1, min(4, int((5.5 if len(data) == 1 else 7) / widest)))
+    figure, axes = canvas.panels(
+        len(data),
+        size=(4.6 if len(data) == 1 else 3.4, 2.3) if roomy else (1.8, 1.4),
+        margin=(0.68, 0.42, 0.24),
+        title=f"{comparison.name} by number of features. Settings chosen {comparison.chosen} "
+        f"(rule={comparison.rule}).",
+        footer=0.12 + 0.18 * math.ceil(len(rows) / across),
+    )
+    styles: dict[Row, dict] = {
+        row: {"color": colour, "marker": marker, "zorder": 3}
+        for row, colour, marker in zip(methods, canvas.COLOURS, canvas.MARKERS, strict=False)
+    }
+    for index, row in enumerate(controls):
+        styles[row] = {"color": canvas.INK, "linestyle": _DASHES[index % len(_DASHES)]}
+        if any(len(pick.counts) == 1 for pick in row.picks.values()):
+            styles[row] |= {"marker": "_", "markersize": 14}
+
+    handles: dict[Row, Artist] = {}
+    for panel, where in zip(axes, data, strict=True):
+        for row in rows:
+            pick = row.picks.get(where)
+            if pick and row.role == "level":
+                handles[row] = panel.axhline(pick.value, color=canvas.GREY, linestyle=":")
+            elif pick:
+                (handles[row],) = panel.plot(pick.counts, pick.curve, **styles[row])
+        panel.set_title(canvas.label(where, 46 if roomy else 30))
+        panel.set_xlabel("features", labelpad=2)
+        if panel.get_position().x0 == axes[0].get_position().x0:
+            panel.set_ylabel(canvas.label(comparison.name, 24))
+        panel.xaxis.set_major_locator(
+            MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
+        panel.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        panel.grid(axis="y")
+    canvas.legend(figure, [(handles[row], row.label) for row in rows if row in handles], across)
+    names = listed(row.label for row in methods or rows)
+    return canvas.finish(figure, name, f"{comparison.name} by number of features: {names}.")

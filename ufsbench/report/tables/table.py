@@ -1,0 +1,87 @@
+"""A table, whatever it is written as."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ufsbench.report.analysis.wording import number
+
+MISSING = "–"
+NONCONVEX, UNCONVERGED, NOT_DEFAULT = "†", "‡", "."
+MARKS = {
+    NONCONVEX: "a setting outside the method's convex range",
+    UNCONVERGED: "the solver stopped before it converged",
+    NOT_DEFAULT: "not at the declared default, which was not run",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``text`` is shown, and ``value`` goes to CSV. ``place`` is 1 for the best, 2 for the next."""
+
+    text: str
+    value: float | None = None
+    marks: str = ""
+    place: int = 0
+
+
+@dataclass(frozen=True)
+class Line:
+    """A rule is drawn wherever ``group`` changes. ``kind`` lets the page tint a line."""
+
+    cells: list[Cell]
+    group: str = ""
+    kind: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first ``keys`` columns name a line; those before ``left`` are aligned to the left.
+
+    CSV has no caption, so it gets ``context`` as constant columns.
+    """
+
+    name: str
+    caption: str
+    header: list[str]
+    lines: list[Line]
+    notes: list[str] = field(default_factory=list)
+    context: dict[str, str] = field(default_factory=dict)
+    keys: int = 1
+    left: int = 1
+
+    def starts_group(self, index: int) -> bool:
+        return index > 0 and self.lines[index].group != self.lines[index - 1].group
+
+    def legend(self) -> list[str]:
+        """The meaning of the marks in use."""
+        used = {mark for line in self.lines for cell in line.cells for mark in cell.marks}
+        meanings = [f"{mark} {meaning}" for mark, meaning in MARKS.items() if mark in used]
+        return ["; ".join(meanings) + "."] if meanings else []
+
+    def has_places(self) -> bool:
+        return any(cell.place for line in self.lines for cell in line.cells)
+
+    def panels(self, width: int) -> list[list[int]]:
+        """The columns in groups of about ``width`` characters, each led by the key columns."""
+        widths = [
+            2 + max([len(title), *(len(r.cells[i].text + r.cells[i].marks) for r in self.lines)])
+            for i, title in enumerate(self.header)
+        ]
+        keys = list(range(self.keys))
+        panels = [[*keys]]
+        for column in range(self.keys, len(widths)):
+            if panels[-1] != keys and sum(widths[i] for i in [*panels[-1], column]) > width:
+                panels.append([*keys])
+            panels[-1].append(column)
+        return panels
+
+
+def numeric(value: float | None, show: Callable[[float], str] = number, marks: str = "") -> Cell:
+    """The cell of a number that may be missing."""
+    return Cell(MISSING) if value is None else Cell(show(value), float(value), marks)
+
+
+def signed(value: float | None) -> Cell:
+    return numeric(value, lambda difference: number(difference, "+"))

@@ -1,0 +1,1 @@
+"""Plain records and rows, which the study, the store and the report exchange."""

@@ -1,0 +1,152 @@
+"""Plain results: what a study produces, MLflow stores and the report reads."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass, field
+from statistics import fmean
+from typing import Any
+
+from ufsbench.core.plugin import NO_POST
+from ufsbench.support.digest import digest
+from ufsbench.support.text import show_value
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """How rankings are evaluated. Results are comparable only under one protocol."""
+
+    counts: tuple[int, ...] = tuple(range(10, 101, 10))
+    repeats: int = 20
+    init: str = "random"
+    max_iter: int = 100
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class DataInfo:
+    """A data set as it was benchmarked. The checksum covers the values, scaled, and the classes.
+
+    ``n_clusters`` is what methods were told, and ``n_classes`` is None without labels.
+    """
+
+    name: str
+    checksum: str
+    n_samples: int
+    n_features: int
+    n_classes: int | None
+    n_clusters: int | None
+    scale: str = "none"
+    image_shape: tuple[int, ...] | None = None
+    image_order: str = "C"
+
+
+@dataclass(frozen=True)
+class MethodInfo:
+    """A scorer or post-processor at one setting. ``code`` is a digest of its version and source."""
+
+    name: str
+    params: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)
+    role: str = "method"
+    origin: str = ""
+    code: str = ""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One metric at each feature count: the mean and the deviation over the k-means repeats."""
+
+    mean: tuple[float, ...]
+    std: tuple[float, ...]
+    higher_is_better: bool = True
+    needs_labels: bool = True
+    code: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    """The result of one data set, scorer, post-processor and setting.
+
+    ``counts`` are those of the protocol that the data has features for; for a scorer whose role
+    is "level", just the number of features. ``top`` holds the best columns in order, as many as
+    the largest count. ``seconds`` has "base" and "post", each as if the setting had run alone,
+    and "evaluation". ``created`` is in seconds since 1970.
+    """
+
+    data: DataInfo
+    base: MethodInfo
+    post: MethodInfo
+    protocol: Protocol
+    counts: tuple[int, ...]
+    metrics: dict[str, Curve]
+    top: tuple[int, ...] = ()
+    seconds: dict[str, float] = field(default_factory=dict)
+    converged: bool = True
+    convex: bool = True
+    created: float = 0.0
+
+    @property
+    def method(self) -> str:
+        """The name of the scorer and post-processor together."""
+        return method_name(self.base, self.post)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Every parameter, under the key that sets it on the command line."""
+        return _keyed(self.base.params, self.post.params)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The declared default of every parameter, under the same keys."""
+        return _keyed(self.base.defaults, self.post.defaults)
+
+    @property
+    def code(self) -> tuple[str, str]:
+        """What tells one version of the method from another."""
+        return self.base.code, self.post.code
+
+    def mean(self, metric: str) -> float:
+        """The mean of a metric over the feature counts: a cell of a table."""
+        return fmean(self.metrics[metric].mean)
+
+
+def method_name(base: MethodInfo, post: MethodInfo) -> str:
+    """Such as "scorer+post", or the scorer's name alone."""
+    return base.name if post.name == NO_POST else f"{base.name}+{post.name}"
+
+
+def show_setting(params: dict[str, Any]) -> str:
+    """Parameters as they would be typed."""
+    return " ".join(f"{key}={show_value(value)}" for key, value in params.items())
+
+
+def _keyed(base: dict[str, Any], post: dict[str, Any]) -> dict[str, Any]:
+    groups = {"base": base, "post": post}
+    return {f"{group}.{k}": v for group, values in groups.items() for k, v in values.items()}
+
+
+def identity(data: DataInfo, base: MethodInfo, post: MethodInfo, protocol: Protocol) -> str:
+    """A digest of what a record is the result of, apart from the code and the data's name."""
+    methods = [(method.name, method.params) for method in (base, post)]
+    return digest(data.checksum, data.scale, data.n_clusters, methods, astuple(protocol))
+
+
+def circumstances(record: Record) -> dict[str, Any]:
+    """The keys, other than the methods', that a result depends on."""
+    protocol = record.protocol
+    return {
+        "data.scale": record.data.scale,
+        "n_clusters": record.data.n_clusters,
+        "seed": protocol.seed,
+        "eval.counts": ",".join(map(str, protocol.counts)),
+        "eval.repeats": protocol.repeats,
+        "eval.init": protocol.init,
+        "eval.max_iter": protocol.max_iter,
+        "checksum": record.data.checksum[:12],
+    }
+
+
+def typed_keys(record: Record) -> dict[str, str]:
+    """The names, parameters and circumstances of a result, as they would be typed."""
+    names = {"data": record.data.name, "base": record.base.name, "post": record.post.name}
+    return {k: show_value(v) for k, v in (names | record.params | circumstances(record)).items()}

@@ -1,0 +1,1 @@
+"""Errors, text, memory, interrupts and whole-file output, which know nothing of the rest."""
