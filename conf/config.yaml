@@ -10,6 +10,8 @@ defaults:
 data:
   scale: none
 baselines: []
+also: []
+grid: full
 n_clusters: null
 seed: 0
 eval:
@@ -26,4 +28,4 @@ plugins: []
 tracking:
   enabled: true
   uri: null
-  experiment: ufsbench
+  experiment: null  # MLFLOW_EXPERIMENT_NAME, else ufsbench

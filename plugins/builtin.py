@@ -8,6 +8,15 @@ from typing import Any
 
 import ufsbench
 
+RESERVED_NAMES = {
+    "scorer": {
+        *("lapscore", "mcfs", "llescore", "spec", "udfs", "ndfs", "rsr", "fsasl"),
+        *("variance", "random", "all"),
+    },
+    "post-processor": {"grm", "agrm", "dmrr", "fmrr", "sfmrr"},
+}
+"""The methods of the first release. A later one gives way to a plugin that has its name."""
+
 
 def _offered(folder: str) -> list[Any]:
     package = import_module(f"{__package__}.{folder}")

@@ -9,6 +9,7 @@ os.environ["UFSBENCH_OFFLINE"] = "1"
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["MLFLOW_MODEL_CATALOG_URI"] = ""
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+os.environ.pop("MLFLOW_EXPERIMENT_NAME", None)
 if os.environ.get("UFSBENCH_DATA"):
     os.environ["UFSBENCH_DATA"] = str(Path(os.environ["UFSBENCH_DATA"]).resolve())
 
@@ -51,3 +52,16 @@ def cells(in_empty_folder):
 def pytest_make_parametrize_id(val, argname):
     """Bytes make poor names, and an archive's time stamp would differ between xdist's workers."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture
+def uri():
+    """Absolute, because MLflow keeps one store for each URI in a process."""
+    return f"sqlite:///{Path.cwd()}/mlflow.db"
+
+
+@pytest.fixture
+def study(cli, cells, uri):
+    from helpers import QUICK
+
+    return lambda *more: cli("data=cells.csv", "jobs=1", f"tracking.uri={uri}", *QUICK, *more)

@@ -57,8 +57,12 @@ def _public(row: dict[str, str]) -> ufsbench.Dataset:
 
 @ufsbench.hookimpl
 def ufsbench_datasets() -> list[ufsbench.DataSource]:
-    sources = [ufsbench.DataSource("digits", _digits, "1797 × 64, 10 classes, digits (embedded)")]
+    sources = [
+        ufsbench.DataSource("digits", _digits, "1797 × 64, 10 classes, digits (embedded)", "digits")
+    ]
     for row in csv.DictReader(Path(__file__).with_name("catalog.csv").read_text().splitlines()):
         summary = "{samples} × {features}, {classes} classes, {kind}".format(**row)
-        sources.append(ufsbench.DataSource(row["name"], partial(_public, row), summary))
+        sources.append(
+            ufsbench.DataSource(row["name"], partial(_public, row), summary, row["kind"])
+        )
     return sources

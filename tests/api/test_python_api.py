@@ -101,7 +101,9 @@ def test_benchmark_failures():
         assert len(benchmark(X, Y, base=["variance", lambda X: X])) == 1
     with pytest.raises(PluginError, match="ZeroDivisionError"):
         benchmark(X, Y, base=lambda X: 1 / 0)
-    with pytest.raises(InputError, match=r"no labels.*Selector.*give labels as y"):
+    with pytest.raises(
+        InputError, match=r"no labels.*Selector.*give the labels with y=, or metrics="
+    ):
         benchmark(X)
     with pytest.raises(InputError, match="Did you mean 'gamma'"):
         benchmark(X, Y, base_params={"gama": 1})

@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from argparse import Namespace
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,8 @@ from ufsbench.study.plan import make_plan
 
 def plan(*arguments, config_dir=None):
     registry = Registry()
-    return make_plan(Sweep("config", config_dir, registry).configs(arguments), registry)
+    flags = Namespace(config_dir=config_dir)
+    return make_plan(Sweep("config", flags, registry).configs(arguments), registry)
 
 
 def methods(case):

@@ -229,8 +229,8 @@ def test_the_core_names_no_method():
     registry = Registry()
     entries = registry.entries("scorer") + registry.entries("post-processor")
     names = {e.name for e in entries if e.package == "ufsbench"} - {"all", "random"}
-    # These hold the default that the API fixes, and the examples of --help.
-    may_name = {"selector.py", "benchmark.py", "help.py"}
+    # These hold the default that the API fixes.
+    may_name = {"selector.py", "benchmark.py"}
     for path in (ROOT / "ufsbench").rglob("*.py"):
         text = path.read_text(encoding="utf-8")
         assert not re.search(r"(from|import) ufsbench\.plugins", text), path

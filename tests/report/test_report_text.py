@@ -101,7 +101,7 @@ def test_settings_that_need_care_are_marked_and_named():
     records = [record("d", "m", 0.5, params={"n": 20}, defaults={"n": None}, convex=False)]
     records.append(record("d", "slow", 0.4, converged=False))
     text = said(records)
-    assert "m. 0.5000*† slow 0.4000‡" in text
+    assert "m§ 0.5000*† slow 0.4000‡" in text
     assert "base.n=20 for m" in text
 
 
@@ -166,10 +166,17 @@ def test_a_half_finished_grid_gets_a_smaller_control():
     assert "m (1 to 2)" in said(records, rule="best")
 
 
-def test_results_of_edited_code_are_pointed_out():
-    old, new = record("a", "m", 0.5), record("b", "m", 0.5)
-    records = [replace(r, base=replace(r.base, code=r.data.name)) for r in (old, new)]
-    assert "more than one version of the code of m" in said(records)
+def outdated(result):
+    return replace(result, metrics={"acc": replace(result.metrics["acc"], outdated=True)})
+
+
+def test_a_cell_is_marked_if_older_code_computed_any_of_its_candidates():
+    default, other = tuned("a", "m", [0.9, 0.5])
+    records = [default, outdated(other), record("a", "n", 0.5), outdated(draws("a", [0.1])[0])]
+    assert "Older code computed 2 results of m and random" in said(records)
+    marks = {rule: cells(records, rule) for rule in ("default", "best")}
+    assert marks["default"]["m"]["a"].marks == marks["best"]["n"]["a"].marks == ""
+    assert marks["best"]["m"]["a"].marks == marks["default"]["random (mean)"]["a"].marks == "¶"
 
 
 def test_the_order_of_records_does_not_matter():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -23,9 +22,15 @@ from ufsbench.study.engines.engine import open_engine
 from ufsbench.study.execute import Study
 from ufsbench.study.plan import Case, metrics_of, protocol_of
 from ufsbench.study.settings import Choice, settings_of
-from ufsbench.support.errors import InputError, unknown
+from ufsbench.support.errors import InputError, unknown, worded_in
+from ufsbench.support.remedy import Terms
+
+_TERMS = Terms(
+    {"eval.counts": "counts", "eval.metrics": "metrics", "data.label": "y"}, {"select": "Selector"}
+)
 
 
+@worded_in(_TERMS)
 def benchmark(
     X: Any,
     y: Any = None,
@@ -64,12 +69,11 @@ def benchmark(
     with Dispatcher(open_engine({"name": "joblib"}, jobs, (), None), None) as dispatcher:
         results = Study(dispatcher, None, force=False, quiet=True).run([case])
     if not results.records:
-        fault = results.failures[0].fault
-        raise replace(fault, message=_in_python(fault.message)).as_error()
-    for message in dict.fromkeys(failure.fault.message for failure in results.failures):
-        warnings.warn(_in_python(message), stacklevel=2)
+        raise results.failures[0].fault.as_error()
+    for message in dict.fromkeys(failure.fault.worded(_TERMS) for failure in results.failures):
+        warnings.warn(message, stacklevel=3)
     if short := dict.fromkeys(r.method for r in results.records if not r.converged):
-        warnings.warn(f"A solver stopped short of convergence in {', '.join(short)}.", stacklevel=2)
+        warnings.warn(f"A solver stopped short of convergence in {', '.join(short)}.", stacklevel=3)
     return pd.DataFrame(result_columns(results.records))
 
 
@@ -94,15 +98,6 @@ def _settings(
             settings = [replace(c, info=replace(c.info, name=f"{name}_{number}")) for c in settings]
         choices += settings
     return choices
-
-
-def _in_python(message: str) -> str:
-    """A message with this function's arguments in place of the command line's keys."""
-    message = re.sub(r"eval\.counts=([\d,]*\d)", r"counts=[\1]", message)
-    message = message.replace("`ufsbench select`", "Selector").replace("eval.metrics=", "metrics=")
-    return re.sub(
-        r"(?i:name) (the label|another) column with data\.label=", "give labels as y", message
-    )
 
 
 def _several(value: Any) -> list[Any]:

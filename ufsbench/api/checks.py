@@ -14,7 +14,7 @@ from ufsbench.core.containment import contained, describe
 from ufsbench.core.plugin import Method, PostProcessor, Scorer
 from ufsbench.core.problem import Problem
 from ufsbench.core.ranking import is_intact, run_post, run_scorer
-from ufsbench.core.registry import Kind, Registry
+from ufsbench.core.registry import Registry
 from ufsbench.support.errors import InputError, PluginError, UfsbenchError, unknown
 
 CONTRACT = ("runs", "scores", "read-only")
@@ -52,18 +52,7 @@ def check(method: str | type, *, params: Mapping[str, Any] | None = None) -> lis
 
 def find_method(registry: Registry, name: str) -> type:
     """The scorer or post-processor of that name, in any letter case."""
-    kinds: tuple[Kind, ...] = ("scorer", "post-processor")
-    found = [kind for kind in kinds if name.casefold() in map(str.casefold, registry.names(kind))]
-    if not found:
-        names = [known for kind in kinds for known in registry.names(kind)]
-        raise unknown("scorer or post-processor", name, names)
-    entries = [registry.get(kind, name) for kind in found]
-    if len(entries) > 1:
-        raise PluginError(
-            f"{name!r} is a scorer of {entries[0].origin} and a post-processor of "
-            f"{entries[1].origin}. Rename one, or pass the class to ufsbench.check."
-        )
-    return entries[0].plugin
+    return registry.get(registry.method_kind(name), name).plugin
 
 
 def run_checks(cls: type, params: Mapping[str, Any] | None = None) -> list[Outcome]:

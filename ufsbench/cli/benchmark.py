@@ -15,7 +15,7 @@ from ufsbench.core.keys import checked
 from ufsbench.core.registry import Registry
 from ufsbench.data.writers import check_table_path, write_table
 from ufsbench.study.plan import Case, make_plan
-from ufsbench.support.errors import InputError
+from ufsbench.tracking.location import Location, experiment_name
 
 if TYPE_CHECKING:
     from ufsbench.study.execute import Results
@@ -26,7 +26,7 @@ _HOW = ("engine", "jobs", "timeout", "force", "tracking", "out")
 
 def run(flags: Namespace) -> int:
     registry = Registry()
-    configs = Sweep("config", flags.config_dir, registry).configs(flags.overrides)
+    configs = Sweep("config", flags, registry).configs(flags.overrides)
     studies: dict[str, list[Config]] = {}
     for config in configs:
         studies.setdefault(repr([config[key] for key in _HOW]), []).append(config)
@@ -36,7 +36,7 @@ def run(flags: Namespace) -> int:
             inputs = [case.source.path for case in cases if case.source.path]
             check_table_path(how["out"], [*inputs, *(Path(f.path) for f in registry.files)])
     if flags.cfg:
-        print_configs(configs, registry, lambda p: list(p.grid) if len(p.grid) > 1 else p.default)
+        print_configs(configs, registry)
         return 0
     return max([_study(how, cases, registry, flags.traceback) for how, cases in plans])
 
@@ -45,15 +45,13 @@ def _validated(config: Config) -> dict[str, Any]:
     how = {key: config[key] for key in _HOW} | {"out": as_path(config["out"])}
     how |= {key: checked(key, config[key]) for key in ("jobs", "timeout", "force")}
     checked("tracking.enabled", config["tracking"]["enabled"])
-    if not str(config["tracking"]["experiment"] or "").strip():
-        raise InputError("tracking.experiment is empty. Give the MLflow experiment a name.")
-    return how
+    experiment = experiment_name(config["tracking"]["experiment"])
+    return how | {"tracking": config["tracking"] | {"experiment": experiment}}
 
 
 def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: bool) -> int:
     from ufsbench.study.engines.dispatcher import Dispatcher
     from ufsbench.study.engines.engine import open_engine
-    from ufsbench.tracking.location import Location
 
     tracking, location = how["tracking"], None
     if tracking["enabled"]:
@@ -66,7 +64,7 @@ def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: b
         from ufsbench.study.execute import Study
         from ufsbench.tracking.store import Store
 
-        store = Store(location, str(tracking["experiment"])) if location else None
+        store = Store(location, tracking["experiment"]) if location else None
         results = Study(dispatcher, store, force=how["force"], quiet=False).run(cases)
     browse = store.location.how_to_browse(store.experiment_id) if store else ""
     _conclude(results, how["out"], browse, tracebacks)

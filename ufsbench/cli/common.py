@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ufsbench.core.registry import Registry
+from ufsbench.core.registry import Entry, Registry
 
 
 def registry_with_files(arguments: Sequence[str]) -> tuple[Registry, list[str]]:
@@ -28,10 +28,8 @@ def as_path(typed: Any) -> Path | None:
     return None if typed is None else Path(str(typed)).expanduser()
 
 
-def print_configs(
-    configs: Iterable[Mapping[str, Any]], registry: Registry, values: Callable[[Any], Any]
-) -> None:
-    """``--cfg job``: each combination, with ``values(param)`` for the parameters left unset."""
+def print_configs(configs: Iterable[Mapping[str, Any]], registry: Registry) -> None:
+    """``--cfg job``: each combination, with the values that the parameters left unset take."""
     import yaml
 
     documents = []
@@ -39,8 +37,7 @@ def print_configs(
         nodes = {}
         for group in ("base", "post"):
             entry = registry.method(group, config[group]["name"])
-            declared = entry.plugin.params if entry else {}
-            unset = {key: values(param) for key, param in declared.items()}
+            unset = _unset(entry, config.get("grid")) if entry else {}
             nodes[group] = {"name": config[group]["name"]} | unset | config[group]
         documents.append({"data": config["data"]} | nodes | dict(config) | nodes)
     options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 100}
@@ -55,3 +52,12 @@ def print_configs(
         "---\n".join(yaml.dump(document, Dumper=Dumper, **options) for document in documents),
         end="",
     )
+
+
+def _unset(entry: Entry, grid: str | None) -> dict[str, Any]:
+    """A method's values under the key ``grid``; without that key, its defaults."""
+    from ufsbench.study.settings import values_of
+
+    declared = entry.plugin.params
+    values = {k: values_of(entry, k, grid) if grid else [p.default] for k, p in declared.items()}
+    return {key: several if len(several) > 1 else several[0] for key, several in values.items()}

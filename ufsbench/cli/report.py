@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ufsbench.cli.common import as_path
-from ufsbench.cli.config.composer import default_of
 from ufsbench.cli.config.overrides import Override, parse_override
 from ufsbench.core.plugin import NO_POST
+from ufsbench.core.registry import Registry
 from ufsbench.report.analysis.rules import RULES
 from ufsbench.report.build import make_report
 from ufsbench.results.records import Record, typed_keys
+from ufsbench.study.settings import installed_versions
 from ufsbench.support.errors import InputError, unknown
-from ufsbench.support.text import count, show_value
-from ufsbench.tracking.location import Location
+from ufsbench.support.text import show_value
+from ufsbench.tracking.location import Location, experiment_name
 from ufsbench.tracking.reading import read_records
 
 _OPTIONS = ("rule", "metric", "out", "tracking.uri", "tracking.experiment")
@@ -27,16 +28,13 @@ def run(flags: Namespace) -> int:
     options = {key: _single(filters.pop(key)) if key in filters else None for key in _OPTIONS}
     if options["rule"] not in (None, *RULES):
         raise unknown("rule", str(options["rule"]), RULES)
-    experiment = options["tracking.experiment"] or default_of("tracking.experiment")
-    records, outdated = read_records(Location.of(options["tracking.uri"]), experiment)
+    experiment = experiment_name(options["tracking.experiment"])
+    location = Location.of(options["tracking.uri"])
+    records = read_records(location, experiment, installed_versions(Registry()))
     for override in filters.values():
         records = _filtered(records, override)
     out = as_path(options["out"])
     print(make_report(records, rule=options["rule"], metric=options["metric"], out=out))
-    if outdated:
-        print(
-            f"\nLeft out: {count(outdated, 'run')} of methods that have since run with other code."
-        )
     return 0
 
 

@@ -23,7 +23,7 @@ from ufsbench.support.text import count, printable, text_table
 
 def run(flags: Namespace) -> int:
     registry = Registry()
-    config, *others = Sweep("select", flags.config_dir, registry).configs(flags.overrides)
+    config, *others = Sweep("select", flags, registry).configs(flags.overrides)
     if others:
         raise InputError(
             "select takes one value for each key. To compare several, run a benchmark."
@@ -33,7 +33,7 @@ def run(flags: Namespace) -> int:
     source = source_for(config["data"], registry)
     out, reduced = _outputs(config, [source.path] if source.path else [])
     if flags.cfg:
-        print_configs([config], registry, lambda param: param.default)
+        print_configs([config], registry)
         return 0
     require_clusters([scorer, post], n_clusters)
 

@@ -102,7 +102,7 @@ def describe_failures(failures: Sequence[Failure], with_tracebacks: bool) -> str
     """Each distinct error once, after the data sets and methods that it struck."""
     by_message: dict[str, list[Failure]] = {}
     for failure in failures:
-        by_message.setdefault(failure.fault.message, []).append(failure)
+        by_message.setdefault(failure.fault.worded(), []).append(failure)
     lines = []
     for message, same in by_message.items():
         data = ", ".join(dict.fromkeys(failure.data for failure in same))

@@ -27,7 +27,7 @@ def contained(who: str, preface: str = "{} cannot run. ") -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(preface.format(who) + str(error)) from error
+        raise InputError(preface.format(who) + error.reason, remedy=error.remedy) from error
     except UfsbenchError:
         raise
     except (Exception, SystemExit) as error:

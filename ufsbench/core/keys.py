@@ -14,6 +14,7 @@ _KEYS = {
     "eval.repeats": Param(None, min=1, max=10_000, kind=int),
     "eval.init": Param(None, choices=("random", "k-means++"), kind=str),
     "eval.max_iter": Param(None, min=1, max=1e6, kind=int),
+    "grid": Param(None, choices=("full", "default"), kind=str),
     "seed": Param(None, min=0, max=2**32 - 1, kind=int),
     "n": _COUNT,
     "n_features": _COUNT,

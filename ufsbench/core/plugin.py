@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from ufsbench.core.params import Param, declared_params
@@ -58,6 +59,10 @@ class Method(_Named):
     """Whether it reads ``problem.n_clusters``, so that a plan without one fails before work."""
     exempt: ClassVar[Mapping[str, str]] = {}
     """The checks of ``ufsbench check`` that do not apply, each with its reason."""
+    needs_packages: ClassVar[Mapping[str, str]] = {}
+    """The optional modules that it imports, each with the command that installs it."""
+    developed_on: ClassVar[Collection[str]] = ()
+    """The data sets whose labels shaped it. The report also gives it on the others alone."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -73,6 +78,8 @@ class Method(_Named):
         cls.params = inherited | own
 
     def __init__(self, **values: Any) -> None:
+        for module, command in missing_packages(type(self)).items():
+            raise InputError(f"{self.name} needs {module}, which is not installed. Run: {command}")
         for key in values:
             if not self.params:
                 raise InputError(f"{self.name} has no parameters, so {key!r} cannot be set.")
@@ -89,6 +96,10 @@ class Scorer(Method):
     role: ClassVar[Literal["method", "control", "level"]] = "method"
     """A "control" draws rankings by chance, numbered by its one parameter. A "level" keeps every
     feature and is evaluated once."""
+
+    fit_per_count: ClassVar[bool] = False
+    """Whether it chooses a set of ``problem.n_features`` columns, and so is fitted anew for each
+    count. It may be a property, if that depends on the setting."""
 
     def score(self, problem: Problem) -> ArrayLike | Scores:
         """Return one finite score per column of ``problem.X``. Higher is better."""
@@ -116,11 +127,26 @@ class Metric(_Named):
 
 @dataclass(frozen=True)
 class DataSource:
-    """A data set that goes by a name. ``load`` is called only when it is used."""
+    """A data set that goes by a name. ``load`` is called only when it is used.
+
+    ``kind``, such as "faces" or "text", groups it with others in the report.
+    """
 
     name: str
     load: Callable[[], Dataset]
     summary: str = ""
+    kind: str = ""
+
+
+def missing_packages(method: type[Method]) -> dict[str, str]:
+    """Those of ``needs_packages`` that are not installed. Nothing is imported."""
+    needed = {} if "needs_packages" in method.params else method.needs_packages
+    return {module: command for module, command in needed.items() if not find_spec(module)}
+
+
+def fits_per_count(scorer: Scorer) -> bool:
+    """Whether a scorer declares ``fit_per_count``. A parameter of that name is its own affair."""
+    return "fit_per_count" not in scorer.params and bool(scorer.fit_per_count)
 
 
 def setting_of(method: Method) -> dict[str, Any]:

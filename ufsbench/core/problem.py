@@ -20,8 +20,7 @@ T = TypeVar("T")
 class Problem:
     """One matrix to select features from, shared by all the methods and settings that run on it.
 
-    ``shape`` is (samples, features), ``n_features`` the largest number of features that will be
-    taken from the ranking, and ``seed`` the seed for anything random.
+    ``shape`` is (samples, features), and ``seed`` the seed for anything random.
     """
 
     def __init__(
@@ -36,7 +35,7 @@ class Problem:
         self._n_clusters = n_clusters
         self._work = SharedWork()
         self.shape: tuple[int, int] = self._matrix.shape
-        self.n_features = min(n_features or self.shape[1], self.shape[1])
+        self.n_features = n_features or self.shape[1]
         self.seed = seed
 
     @property
@@ -48,6 +47,15 @@ class Problem:
     def X(self) -> np.ndarray:
         """The data as a dense, read-only float64 array of samples by features."""
         return self.shared(_densify) if sparse.issparse(self._matrix) else self.matrix
+
+    @property
+    def n_features(self) -> int:
+        """The most features that will be taken from the ranking."""
+        return self._work.read_context()
+
+    @n_features.setter
+    def n_features(self, count: int) -> None:
+        self._work.context = min(count, self.shape[1])
 
     @property
     def n_clusters(self) -> int:

@@ -24,6 +24,7 @@ _HOOKS: dict[Kind, tuple[str, type]] = {
     "data set": ("ufsbench_datasets", DataSource),
     "metric": ("ufsbench_metrics", Metric),
 }
+BUILTIN = "ufsbench"
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 
 
@@ -38,6 +39,8 @@ class Entry:
     plugin: Any
     package: str
     version: str = ""
+    gives_way: bool = False
+    """Whether another plugin of this name takes its place, as that one may have come first."""
 
     @property
     def name(self) -> str:
@@ -73,10 +76,12 @@ class Registry:
             offered = _call_hooks(module)
         except (Exception, SystemExit) as error:
             raise PluginError(f"The hooks of {package} failed: {_said(error)}") from error
+        reserved = getattr(module, "RESERVED_NAMES", {}) if package == BUILTIN else {}
         for kind, plugin in offered:
+            gives_way = kind in reserved and plugin.name not in reserved[kind]
             known = self._entries[kind].setdefault(plugin.name.casefold(), [])
             if not any(entry.plugin is plugin for entry in known):
-                known.append(Entry(plugin, package, version))
+                known.append(Entry(plugin, package, version, gives_way))
         return len(offered)
 
     def entries(self, kind: Kind) -> list[Entry]:
@@ -88,8 +93,13 @@ class Registry:
         return [known[0].name for _, known in sorted(self._entries[kind].items())]
 
     def get(self, kind: Kind, name: str) -> Entry:
-        """The one entry of that name, in any letter case."""
-        known = self._entries[kind].get(name.casefold())
+        """The one entry of that name, in any letter case. "ufsbench.NAME" means the built-in."""
+        plain = name.casefold().removeprefix(f"{BUILTIN}.")
+        known = self._entries[kind].get(plain, [])
+        if plain != name.casefold():
+            known = [entry for entry in known if entry.package == BUILTIN]
+        else:
+            known = [entry for entry in known if not entry.gives_way] or known
         if not known:
             raise unknown(kind, name, self.names(kind) + [NO_POST] * (kind == "post-processor"))
         if len(known) > 1:
@@ -105,6 +115,27 @@ class Registry:
         if group == "post" and name.casefold() == NO_POST:
             return None
         return self.get("scorer" if group == "base" else "post-processor", name)
+
+    def method_kind(self, name: str) -> Kind:
+        """Whether a name is that of a scorer or of a post-processor."""
+        kinds: tuple[Kind, ...] = ("scorer", "post-processor")
+        plain = name.casefold().removeprefix(f"{BUILTIN}.")
+        found = {kind: self.get(kind, name) for kind in kinds if plain in self._entries[kind]}
+        if not found:
+            raise unknown(" or ".join(kinds), name, [n for k in kinds for n in self.names(k)])
+        found = {kind: entry for kind, entry in found.items() if not entry.gives_way} or found
+        if len(found) > 1:
+            scorer, post = (entry.origin for entry in found.values())
+            raise PluginError(
+                f"{name!r} is a scorer of {scorer} and a post-processor of {post}. Rename one, "
+                "or pass the class to ufsbench.check."
+            )
+        return next(iter(found))
+
+    def full_name(self, kind: Kind, entry: Entry) -> str:
+        """The shortest name by which ``get`` finds an entry."""
+        is_shared = len(self._entries[kind][entry.name.casefold()]) > 1
+        return f"{BUILTIN}.{entry.name}" if is_shared and entry.package == BUILTIN else entry.name
 
     def _load_installed(self) -> None:
         origins: dict[int, tuple[str, str]] = {}

@@ -12,6 +12,7 @@ from ufsbench.core.sharing import SharedWork
 from ufsbench.support.arrays import Matrix, dense, read_only
 from ufsbench.support.errors import InputError
 from ufsbench.support.memory import require_memory
+from ufsbench.support.remedy import Key, Remedy
 
 T = TypeVar("T")
 
@@ -54,7 +55,8 @@ class Subset:
     def labels(self) -> np.ndarray:
         """Each sample's class, numbered from 0."""
         if self._evaluator.labels is None:
-            raise InputError("It reads labels, and this data has none: name them with data.label=.")
+            remedy = Remedy("Give them with {}.", Key("data.label"))
+            raise InputError("It reads labels, and this data has none.", remedy=remedy)
         return read_only(self._evaluator.labels)
 
     @cached_property

@@ -40,7 +40,7 @@ def read_file(path: str | os.PathLike[str], **options: Any) -> Dataset:
         check_bytes(found.stat().st_size)
         dataset = import_module(f"ufsbench.data.formats.{reader}").read(found, chosen)
     except InputError as error:
-        raise InputError(f"{cannot}. {error}") from error.__cause__
+        raise InputError(f"{cannot}. {error.reason}", remedy=error.remedy) from error.__cause__
     except OSError as error:
         raise InputError(f"{cannot}: {error.strerror or error}. Check that it opens.") from error
     except MemoryError as error:

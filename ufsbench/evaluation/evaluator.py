@@ -15,6 +15,7 @@ from ufsbench.evaluation.kmeans import kmeans, plus_plus_starts, random_starts
 from ufsbench.results.records import Protocol
 from ufsbench.support.arrays import Matrix
 from ufsbench.support.errors import InputError, PluginError
+from ufsbench.support.remedy import Key, Remedy
 
 Measured = tuple[tuple[float, float], ...]
 """Each metric's mean and deviation on one subset."""
@@ -36,9 +37,13 @@ class Evaluator:
 
     def curves(self, ranking: np.ndarray, counts: Sequence[int]) -> np.ndarray:
         """The results for the top of a ranking, as [metric, mean or deviation, count]."""
+        return self.measure([ranking[:count] for count in counts])
+
+    def measure(self, sets: Sequence[np.ndarray]) -> np.ndarray:
+        """The results for sets of columns, as [metric, mean or deviation, set]."""
         results = []
-        for count in counts:
-            columns = np.sort(ranking[:count]).astype(np.int64)
+        for chosen in sets:
+            columns = np.sort(chosen).astype(np.int64)
             digest = hashlib.blake2b(columns.tobytes(), digest_size=16).digest()
             if digest not in self.known:
                 subset = Subset(self, columns)
@@ -62,7 +67,8 @@ class Evaluator:
     @cached_property
     def _k(self) -> int:
         if self.labels is None:
-            raise InputError("k-means takes k from the labels: name them with data.label=.")
+            remedy = Remedy("Give them with {}.", Key("data.label"))
+            raise InputError("k-means takes k from the labels.", remedy=remedy)
         return int(self.labels.max()) + 1
 
     @cached_property

@@ -42,7 +42,7 @@ class DataInfo:
 
 @dataclass(frozen=True)
 class MethodInfo:
-    """A scorer or post-processor at one setting. ``code`` is a digest of its version and source."""
+    """A scorer or post-processor at one setting. ``code`` names the version of its logic."""
 
     name: str
     params: dict[str, Any] = field(default_factory=dict)
@@ -54,13 +54,17 @@ class MethodInfo:
 
 @dataclass(frozen=True)
 class Curve:
-    """One metric at each feature count: the mean and the deviation over the k-means repeats."""
+    """One metric at each feature count: the mean and the deviation over the k-means repeats.
+
+    ``outdated`` is set on reading, if the method's or the metric's code has changed since.
+    """
 
     mean: tuple[float, ...]
     std: tuple[float, ...]
     higher_is_better: bool = True
     needs_labels: bool = True
     code: str = ""
+    outdated: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,9 @@ class Record:
 
     ``counts`` are those of the protocol that the data has features for; for a scorer whose role
     is "level", just the number of features. ``top`` holds the best columns in order, as many as
-    the largest count. ``seconds`` has "base" and "post", each as if the setting had run alone,
-    and "evaluation". ``created`` is in seconds since 1970.
+    the largest count. If the scorer was fitted for each count, ``sets`` has each count's columns
+    and ``top`` is the last of them. ``seconds`` has "base" and "post", each as if the setting had
+    run alone, and "evaluation". ``created`` is in seconds since 1970.
     """
 
     data: DataInfo
@@ -84,6 +89,7 @@ class Record:
     converged: bool = True
     convex: bool = True
     created: float = 0.0
+    sets: tuple[tuple[int, ...], ...] = ()
 
     @property
     def method(self) -> str:

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from ufsbench.core.dataset import Dataset, describe_dataset
 from ufsbench.core.plugin import require_clusters
 from ufsbench.results.records import Record, identity, method_name
+from ufsbench.results.versions import Version
 from ufsbench.study.engines.board import Job
 from ufsbench.study.engines.dispatcher import Dispatcher
 from ufsbench.study.engines.faults import Fault
@@ -31,7 +32,7 @@ class Store(Protocol):
     @property
     def is_new(self) -> bool: ...
 
-    def open(self, checksums: Collection[str]) -> None: ...
+    def open(self, checksums: Collection[str], versions: Sequence[Version]) -> None: ...
 
     def finished(self) -> dict[str, Record]: ...
 
@@ -86,7 +87,7 @@ class Study:
                 todo.setdefault(key, job)
         self._dispatcher.start(list(todo.values()))
         if self._store and jobs:
-            self._store.open({job.workload.info.checksum for job in jobs})
+            _open(self._store, jobs)
         with self._progress(len(todo)) as progress:
             for job, result in self._dispatcher.outcomes():
                 if isinstance(result, Fault):
@@ -138,7 +139,7 @@ class Study:
         """The jobs that need no work. A store that is yet to be made is left until work is on."""
         if not (self._store and jobs) or self._store.is_new:
             return {}
-        self._store.open({job.workload.info.checksum for job in jobs})
+        _open(self._store, jobs)
         finished = {} if self._force else self._store.finished()
         return {
             key: finished[key[0]]
@@ -183,6 +184,13 @@ class Study:
             print(printable(line), file=sys.stderr)
 
 
+def _open(store: Store, jobs: Collection[Job]) -> None:
+    choices = {(group, getattr(job, group)) for job in jobs for group in ("base", "post")}
+    choices |= {("metric", metric) for job in jobs for metric in job.workload.metrics}
+    versions = [choice.version(group) for group, choice in choices]
+    store.open({job.workload.info.checksum for job in jobs}, versions)
+
+
 def _key(job: Job) -> tuple[str, ...]:
     w = job.workload
     setting = identity(w.info, job.base.info, job.post.info, w.protocol)
@@ -191,10 +199,8 @@ def _key(job: Job) -> tuple[str, ...]:
 
 def _is_current(record: Record, job: Job) -> bool:
     """Whether the record has every metric asked for, and all its code is today's."""
-    wanted = {(metric.info.name, metric.info.code) for metric in job.workload.metrics}
-    return record.code == (job.base.info.code, job.post.info.code) and (
-        wanted <= {(name, curve.code) for name, curve in record.metrics.items()}
-    )
+    curves = [record.metrics.get(metric.info.name) for metric in job.workload.metrics]
+    return all(curve and not curve.outdated for curve in curves)
 
 
 def _as_asked(record: Record, job: Job) -> Record:

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ufsbench.core.keys import checked
+from ufsbench.core.plugin import Scorer
 from ufsbench.core.registry import Entry, Registry
 from ufsbench.data.source import Source, source_for
 from ufsbench.results.records import Protocol
-from ufsbench.study.settings import UNPROCESSED, Choice, choose, require_sane, settings_of
+from ufsbench.study.settings import (
+    UNPROCESSED,
+    Choice,
+    choose,
+    require_sane,
+    settings_of,
+    values_of,
+)
 from ufsbench.support.digest import digest
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Command, Key, Remedy
 
 Config = Mapping[str, Any]
 Setting = tuple[Choice, Choice]
@@ -55,26 +64,55 @@ def make_plan(configs: Sequence[Config], registry: Registry) -> list[Case]:
     expanded: dict[str, list[Choice]] = {}
     controls: set[tuple[Case, Entry]] = set()
 
-    def settings(group: str, node: Config) -> list[Choice]:
-        if (key := digest(group, node)) not in expanded:
+    def settings(group: str, node: Config, grid: str) -> list[Choice]:
+        if (key := digest(group, node, grid)) not in expanded:
+            entry = registry.method(group, node["name"])
             given = {name: value for name, value in node.items() if name != "name"}
-            expanded[key] = settings_of(registry.method(group, node["name"]), given)
+            if entry:
+                given = {name: values_of(entry, name, grid) for name in entry.plugin.params} | given
+            expanded[key] = settings_of(entry, given)
         return expanded[key]
 
     for config in configs:
         key = digest(config["data"], config["eval"], config["seed"], config["n_clusters"])
         if key not in cases:
             cases[key] = _new_case(config, registry)
-        pairs = [(config["base"], settings("post", config["post"]))]
-        pairs += [({"name": name}, [UNPROCESSED]) for name in config["baselines"]]
+        grid, (more_bases, more_posts) = checked("grid", config["grid"]), _also(config, registry)
+        chosen = [config["post"], *({"name": name} for name in more_posts)]
+        pairs = [
+            (config["base"], [post for node in chosen for post in settings("post", node, grid)])
+        ]
+        pairs += [({"name": name}, [UNPROCESSED]) for name in [*config["baselines"], *more_bases]]
         for node, posts in pairs:
-            cases[key].add(settings("base", node), posts)
+            cases[key].add(settings("base", node, grid), posts)
             entry = registry.get("scorer", node["name"])
             if entry.plugin.role == "control" and len(node) == 1:
                 controls.add((cases[key], entry))
+    _require_distinct(choices[0] for choices in expanded.values())
     for case, entry in controls:
         _match_budget(case, entry)
     return _named_apart(list(cases.values()))
+
+
+def _also(config: Config, registry: Registry) -> tuple[list[str], list[str]]:
+    """The scorers and the post-processors that ``also`` names."""
+    kinds = [(registry.method_kind(name), name) for name in config["also"]]
+    return [n for kind, n in kinds if kind == "scorer"], [
+        n for kind, n in kinds if kind != "scorer"
+    ]
+
+
+def _require_distinct(choices: Iterable[Choice]) -> None:
+    """Results go by a method's name, so a study cannot hold two methods of one name."""
+    seen: dict[tuple[bool, str], Choice] = {}
+    for choice in filter(lambda choice: choice.cls, choices):
+        name = choice.info.name
+        first = seen.setdefault((issubclass(choice.cls, Scorer), name), choice)
+        if first.cls is not choice.cls:
+            raise InputError(
+                f"The study has two methods named {name!r}, of {first.info.origin} and of "
+                f"{choice.info.origin}. Rename the one that is not built in."
+            )
 
 
 def _match_budget(case: Case, control: Entry) -> None:
@@ -88,7 +126,8 @@ def protocol_of(evaluation: Config, seed: Any) -> Protocol:
     """The protocol that the ``eval`` keys and the seed describe."""
     counts = {checked("eval.counts", count) for count in evaluation["counts"]}
     if not counts:
-        raise InputError("eval.counts is empty. Give the numbers of features, such as 10,20,30.")
+        remedy = Remedy("Give some, such as {}.", Key("eval.counts", [10, 20, 30]))
+        raise InputError("The list of feature counts is empty.", remedy=remedy)
     others = {
         key: checked(f"eval.{key}", evaluation[key]) for key in ("repeats", "init", "max_iter")
     }
@@ -99,7 +138,8 @@ def metrics_of(names: Sequence[Any], registry: Registry) -> tuple[Choice, ...]:
     """The named metrics, each once."""
     entries = dict.fromkeys(registry.get("metric", str(name)) for name in names)
     if not entries:
-        raise InputError("eval.metrics is empty. `ufsbench list` shows the metrics.")
+        remedy = Remedy("Give {} some of those in {}.", Key("eval.metrics"), Command("list"))
+        raise InputError("The list of metrics is empty.", remedy=remedy)
     return tuple(choose(entry) for entry in entries)
 
 

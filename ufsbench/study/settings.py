@@ -10,9 +10,10 @@ from functools import cached_property
 from typing import Any
 
 from ufsbench.core.plugin import NO_POST, setting_of
-from ufsbench.core.registry import Entry
+from ufsbench.core.registry import Entry, Kind, Registry
 from ufsbench.results.records import MethodInfo
-from ufsbench.study.fingerprint import source_digest
+from ufsbench.results.versions import Version
+from ufsbench.study.fingerprint import aliases_of, code_of, source_digest
 from ufsbench.support.digest import digest
 from ufsbench.support.errors import InputError
 
@@ -29,10 +30,16 @@ class Choice:
     cls: Any
     info: MethodInfo
     source: str = ""
+    aliases: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
         return digest(self.info.name, self.info.params)
+
+    def version(self, group: str) -> Version:
+        """Its code and parameters, by which stored results are judged."""
+        info = self.info
+        return Version((group, info.name), info.code, info.origin, info.defaults, self.aliases)
 
     def build(self) -> Any:
         return self.cls(**self.info.params)
@@ -42,18 +49,36 @@ UNPROCESSED = Choice(None, MethodInfo(NO_POST))
 
 
 def choose(entry: Entry, values: Mapping[str, Any] | None = None) -> Choice:
-    """An entry at one validated setting. ``values`` is None for a metric, which has none."""
+    """An entry at one validated setting. Without ``values`` it only names the code."""
     cls = entry.plugin
-    source = source_digest(cls) if entry.package else ""
     info = MethodInfo(
         cls.name,
         params={} if values is None else setting_of(cls(**values)),
-        defaults={} if values is None else setting_of(cls()),
+        defaults={key: param.default for key, param in getattr(cls, "params", {}).items()},
         role=getattr(cls, "role", "method"),
         origin=entry.origin,
-        code=digest(entry.version, source),
+        code=code_of(entry) if entry.package else "",
     )
-    return Choice(cls, info, source)
+    if not entry.package:  # a class or function given in Python, whose results are not stored
+        return Choice(cls, info)
+    return Choice(cls, info, source_digest(cls), aliases_of(entry))
+
+
+def installed_versions(registry: Registry) -> list[Version]:
+    """Today's version of every method and metric."""
+    groups: dict[str, Kind] = {"base": "scorer", "post": "post-processor", "metric": "metric"}
+    return [
+        choose(entry).version(group)
+        for group, kind in groups.items()
+        for entry in registry.entries(kind)
+    ]
+
+
+def values_of(entry: Entry, name: str, grid: str) -> list[Any]:
+    """A parameter's values if none is given. A control keeps its draws under ``grid=default``."""
+    declared = entry.plugin.params[name]
+    is_control = getattr(entry.plugin, "role", "") == "control"
+    return list(declared.grid) if grid == "full" or is_control else [declared.default]
 
 
 def grid_of(entry: Entry, given: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -15,6 +15,7 @@ from ufsbench.results.records import DataInfo, Protocol
 from ufsbench.study.settings import Choice
 from ufsbench.support.arrays import Matrix
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Command, Key, Remedy
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +65,10 @@ def make_workload(
     )
     workload = Workload(matrix, labels, info, protocol, metrics)
     if not workload.counts:
-        counts = ",".join(map(str, sorted({1, -(-d // 2), d})))
+        counts = Key("eval.counts", sorted({1, -(-d // 2), d}))
         raise InputError(
-            f"The data has {d} features, fewer than the smallest count, {protocol.counts[0]}. "
-            f"Give smaller counts, such as eval.counts={counts}."
+            f"The data has {d} features, fewer than the smallest count, {protocol.counts[0]}.",
+            remedy=Remedy("Give smaller counts, such as {}.", counts),
         )
     return workload
 
@@ -75,14 +76,23 @@ def make_workload(
 def _require_classes(classes: int | None, n: int, metrics: list[str]) -> None:
     if classes is None:
         raise InputError(
-            f"There are no labels, and these metrics need them: {', '.join(metrics)}. "
-            "To rank the features without labels, use `ufsbench select`. Or name the label column "
-            "with data.label=, or give eval.metrics= that need no labels (see `ufsbench list`)."
+            f"There are no labels, and these metrics need them: {', '.join(metrics)}.",
+            remedy=Remedy(
+                "To rank the features without labels, use {}. Or give the labels with {}, or "
+                "{} that need no labels (see {}).",
+                Command("select"),
+                Key("data.label"),
+                Key("eval.metrics"),
+                Command("list"),
+            ),
         )
     if not 1 < classes < n:
         raise InputError(
             f"The labels put {n} samples in {classes} class(es), so there is no grouping to "
-            "recover. Name another column with data.label=, or use `ufsbench select`."
+            "recover.",
+            remedy=Remedy(
+                "Give other labels with {}, or use {}.", Key("data.label"), Command("select")
+            ),
         )
 
 

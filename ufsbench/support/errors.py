@@ -1,11 +1,36 @@
 """The errors that users see. Each message names the cause and the remedy."""
 
+from __future__ import annotations
+
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from ufsbench.support.remedy import COMMAND_LINE, Remedy, Terms
 
 
 class UfsbenchError(Exception):
-    """Something that the user can mend. The command line prints it without a traceback."""
+    """Something that the user can mend. The command line prints it without a traceback.
+
+    A ``remedy`` that names keys or commands is kept apart from the message, and worded in the
+    ``terms`` of the entry point that the error leaves through.
+    """
+
+    remedy: Remedy | None = None
+    terms = COMMAND_LINE
+
+    def __init__(self, *args: object, remedy: Remedy | None = None) -> None:
+        super().__init__(*args)
+        self.remedy = remedy
+
+    @property
+    def reason(self) -> str:
+        """The message without the remedy."""
+        return super().__str__() if self.remedy else str(self)
+
+    def __str__(self) -> str:
+        message = super().__str__()
+        return f"{message} {self.remedy.worded(self.terms)}" if self.remedy else message
 
 
 class InputError(UfsbenchError, ValueError):
@@ -14,6 +39,16 @@ class InputError(UfsbenchError, ValueError):
 
 class PluginError(UfsbenchError):
     """A plugin raised or broke its contract. The exception it raised, if any, is the cause."""
+
+
+@contextmanager
+def worded_in(terms: Terms) -> Iterator[None]:
+    """Word the remedy of an error that leaves this block, or decorated function, in these terms."""
+    try:
+        yield
+    except UfsbenchError as error:
+        error.terms = terms
+        raise
 
 
 def unknown(what: str, name: str, valid: Iterable[str], see: str = "") -> InputError:

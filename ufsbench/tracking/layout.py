@@ -31,6 +31,7 @@ CHECKSUM_TAG = "ufsbench.data_checksum"
 WRITER_TAG = "ufsbench.writer"
 SUPERSEDED_TAG = "ufsbench.superseded"
 _RECORD_TAG = "ufsbench.record"
+_SETS_TAG = "ufsbench.sets"
 _TAG_LENGTH = 5000
 
 
@@ -46,15 +47,18 @@ def run_name(record: Record, gridded: Sequence[str]) -> str:
 
 def tags(record: Record) -> dict[str, str]:
     """The run's tags. They hold the whole record as JSON, so one search reads a study back."""
-    text = json.dumps(asdict(record), separators=(",", ":"))
-    pieces = [text[start : start + _TAG_LENGTH] for start in range(0, len(text), _TAG_LENGTH)]
+    fields = asdict(record)
+    sets = fields.pop("sets")  # a tag of their own, which earlier releases pass over
+    for curve in fields["metrics"].values():
+        del curve["outdated"]
     return {
         FORMAT_TAG: str(FORMAT),
         CHECKSUM_TAG: record.data.checksum,
         "convex": show_value(record.convex),
         "converged": show_value(record.converged),
         "versions": f"{_versions()}; base: {record.base.origin}; post: {record.post.origin or '-'}",
-        **{f"{_RECORD_TAG}.{number}": piece for number, piece in enumerate(pieces)},
+        **_in_pieces(_RECORD_TAG, fields),
+        **(_in_pieces(_SETS_TAG, sets) if sets else {}),
     }
 
 
@@ -64,9 +68,8 @@ def read_record(stored: Mapping[str, str]) -> Record:
         raise InputError(
             f"The store has runs in format {stored[FORMAT_TAG]}, from a later ufsbench. Upgrade."
         )
-    pieces = sum(key.startswith(_RECORD_TAG) for key in stored)
-    text = "".join(stored[f"{_RECORD_TAG}.{number}"] for number in range(pieces))
-    fields = json.loads(text, object_hook=_with_tuples)
+    fields = json.loads(_joined(_RECORD_TAG, stored), object_hook=_with_tuples)
+    fields["sets"] = tuple(map(tuple, json.loads(_joined(_SETS_TAG, stored) or "[]")))
     kinds = {"data": DataInfo, "base": MethodInfo, "post": MethodInfo, "protocol": Protocol}
     fields |= {name: kind(**fields[name]) for name, kind in kinds.items()}
     fields["metrics"] = {name: Curve(**curve) for name, curve in fields["metrics"].items()}
@@ -98,6 +101,17 @@ def _versions() -> str:
     return ", ".join(
         [*(f"{p} {version(p)}" for p in packages), f"Python {platform.python_version()}"]
     )
+
+
+def _in_pieces(tag: str, value: Any) -> dict[str, str]:
+    text = json.dumps(value, separators=(",", ":"))
+    starts = enumerate(range(0, len(text), _TAG_LENGTH))
+    return {f"{tag}.{number}": text[start : start + _TAG_LENGTH] for number, start in starts}
+
+
+def _joined(tag: str, stored: Mapping[str, str]) -> str:
+    pieces = sum(key.startswith(tag) for key in stored)
+    return "".join(stored[f"{tag}.{number}"] for number in range(pieces))
 
 
 def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:

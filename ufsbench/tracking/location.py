@@ -19,6 +19,15 @@ _SQLITE = "sqlite:///"
 DEFAULT_URI = f"{_SQLITE}mlflow.db"
 
 
+def experiment_name(given: object) -> str:
+    """The given name, else ``MLFLOW_EXPERIMENT_NAME``, else "ufsbench"."""
+    if given is None:
+        return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "ufsbench"
+    if not str(given).strip():
+        raise InputError("tracking.experiment is empty. Give the MLflow experiment a name.")
+    return str(given)
+
+
 @dataclass(frozen=True)
 class Location:
     """A tracking URI."""

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ufsbench.results.records import Record, identity
+from ufsbench.results.versions import Version, Versions
 from ufsbench.support.errors import InputError, unknown
 from ufsbench.tracking import layout
+from ufsbench.tracking.code_tags import versions_for_reading
 from ufsbench.tracking.connection import connect, explained
 from ufsbench.tracking.location import Location
 
@@ -23,11 +24,15 @@ class StoredRun:
 
     id: str
     record: Record
+    superseded: bool = False
 
     @property
     def setting(self) -> str:
         r = self.record
         return identity(r.data, r.base, r.post, r.protocol)
+
+    def translated(self, versions: Versions) -> StoredRun:
+        return replace(self, record=versions.translated(self.record))
 
     @property
     def age(self) -> tuple[float, str]:
@@ -46,41 +51,47 @@ def search(client: MlflowClient, experiment_id: str, condition: str) -> Iterator
 
 
 def as_stored(run: Any) -> StoredRun | None:
-    """The run if it is ours, complete, and not superseded by one of later code."""
+    """The run if it is ours and complete."""
     tags = run.data.tags
-    if run.info.status != "FINISHED" or tags.get(layout.SUPERSEDED_TAG) == "true":
+    if run.info.status != "FINISHED":
         return None
     try:
-        return StoredRun(run.info.run_id, layout.read_record(tags))
+        superseded = tags.get(layout.SUPERSEDED_TAG) == "true"
+        return StoredRun(run.info.run_id, layout.read_record(tags), superseded)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):  # its tags were edited; the setting is run again
         return None
 
 
-def _merged(runs: Iterable[StoredRun]) -> Record:
-    """The newest run of a setting, with the metrics that older runs of the same code add."""
-    records = [run.record for run in sorted(runs, key=lambda run: run.age)]
-    same = [record for record in records if record.code == records[-1].code]
-    return replace(same[-1], metrics={k: v for record in same for k, v in record.metrics.items()})
+def standing(runs: Iterable[StoredRun], versions: Versions) -> dict[str, StoredRun]:
+    """Of one setting's runs, that which gives each metric: of today's code, or else the newest.
+
+    All are of one version of the methods, so that a record never mixes two.
+    """
+    by_age = sorted(runs, key=lambda run: run.age)
+    code = max(by_age[::-1], key=lambda run: versions.has_current_methods(run.record)).record.code
+    offers = [
+        (versions.is_current(("metric", name), curve.code), name, run)
+        for run in by_age
+        if run.record.code == code
+        for name, curve in run.record.metrics.items()
+    ]
+    return {name: run for _, name, run in sorted(offers, key=lambda offer: offer[0])}
 
 
-def current(by_setting: Mapping[str, Iterable[StoredRun]]) -> dict[str, Record]:
-    """Each setting's record, unless its scorer or post-processor has since run with other code."""
-    found = {setting: _merged(runs) for setting, runs in by_setting.items()}
-    by_age = sorted(found.values(), key=lambda record: record.created)
-    for part in (attrgetter("base"), attrgetter("post")):
-        latest = {(r.data.checksum, r.protocol, part(r).name): part(r).code for r in by_age}
-        found = {
-            setting: r
-            for setting, r in found.items()
-            if latest[r.data.checksum, r.protocol, part(r).name] == part(r).code
-        }
-    return {setting: found[setting] for setting in sorted(found, key=lambda s: found[s].created)}
+def merged(runs: Iterable[StoredRun], versions: Versions) -> Record:
+    """One setting's result, marked where it is not that of today's code."""
+    givers = standing(runs, versions)
+    newest = max(givers.values(), key=lambda run: run.age).record
+    metrics = {name: run.record.metrics[name] for name, run in givers.items()}
+    return versions.marked(replace(newest, metrics=metrics))
 
 
-def read_records(location: Location, experiment: str) -> tuple[list[Record], int]:
-    """The experiment's current results, and the number of outdated ones left out."""
+def read_records(
+    location: Location, experiment: str, installed: Sequence[Version] = ()
+) -> list[Record]:
+    """The result of every setting in the experiment, oldest first."""
     nothing = InputError(
         f"There are no results in {location}. Run a study in this folder first, such as "
         "`ufsbench baselines=random`, or give tracking.uri=."
@@ -88,16 +99,18 @@ def read_records(location: Location, experiment: str) -> tuple[list[Record], int
     if location.file and not location.file.exists():
         raise nothing
     location.probe(writing=False)
-    by_setting: dict[str, list[StoredRun]] = {}
     with explained(location):
         client = connect(location)
         if (found := client.get_experiment_by_name(experiment)) is None:
             names = [e.name for e in client.search_experiments() if e.name != "Default"]
             raise unknown("tracking.experiment", experiment, names) if names else nothing
-        for run in search(client, found.experiment_id, f"tags.`{layout.FORMAT_TAG}` != ''"):
-            if stored := as_stored(run):
-                by_setting.setdefault(stored.setting, []).append(stored)
-    if not by_setting:
+        ours = search(client, found.experiment_id, f"tags.`{layout.FORMAT_TAG}` != ''")
+        runs = list(filter(None, map(as_stored, ours)))
+    if not runs:
         raise nothing
-    records = list(current(by_setting).values())
-    return records, len(by_setting) - len(records)
+    versions = versions_for_reading(found.tags, [run.record for run in runs], installed)
+    by_setting: dict[str, list[StoredRun]] = {}
+    for run in (run.translated(versions) for run in runs):
+        by_setting.setdefault(run.setting, []).append(run)
+    records = [merged(same, versions) for same in by_setting.values()]
+    return sorted(records, key=lambda record: record.created)

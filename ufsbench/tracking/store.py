@@ -19,13 +19,16 @@ import psutil
 import yaml
 
 from ufsbench.results.records import Record
+from ufsbench.results.versions import Version, Versions, versions_in
 from ufsbench.support.errors import InputError
 from ufsbench.support.interrupts import uninterrupted
+from ufsbench.support.text import show_value
 from ufsbench.tracking import layout
+from ufsbench.tracking.code_tags import aliases_in, tags_to_set
 from ufsbench.tracking.connection import connect, explained
 from ufsbench.tracking.folder import artifact_folder, follow_move
 from ufsbench.tracking.location import Location
-from ufsbench.tracking.reading import StoredRun, as_stored, current, search
+from ufsbench.tracking.reading import StoredRun, as_stored, merged, search, standing
 
 _ABANDONED_AFTER = 600
 """Seconds after which another machine's unfinished run is taken to have been cut off."""
@@ -38,6 +41,7 @@ class Store:
         self.location, self._name = location, experiment
         self.experiment_id = ""
         self._runs: dict[str, list[StoredRun]] = {}
+        self._versions = Versions()
         self._writer = f"{_host()}/{os.getpid()}"
         self._since = time.time()
 
@@ -46,19 +50,31 @@ class Store:
         """Whether it is known to be empty without opening it."""
         return self.location.file is not None and not self.location.file.exists()
 
-    def open(self, checksums: Collection[str]) -> None:
-        """Connect, read the runs on the given data, and clear away those that were cut off."""
+    def open(self, checksums: Collection[str], versions: Sequence[Version]) -> None:
+        """Connect, read the runs on the given data, and clear away those that were cut off.
+
+        ``versions`` are those of the study's methods and metrics.
+        """
         if self.experiment_id:
             return
         with explained(self.location):
             self._client = connect(self.location)
             self.experiment_id = self._experiment()
-            for checksum in checksums:
-                self._take_in(f"tags.`{layout.CHECKSUM_TAG}` = '{checksum}'")
+            tags = self._client.get_experiment(self.experiment_id).tags
+            self._versions.aliases = aliases_in(tags)
+            self._versions.add(versions)
+            codes = {
+                version.code
+                for checksum in checksums
+                for run in self._take_in(f"tags.`{layout.CHECKSUM_TAG}` = '{checksum}'")
+                for version in versions_in(run.record)
+            }
+            for key, value in tags_to_set(tags, versions, codes).items():
+                self._client.set_experiment_tag(self.experiment_id, key, value)
 
     def finished(self) -> dict[str, Record]:
         """The results that the report would read, by the ``identity`` of their setting."""
-        return current(self._runs)
+        return {setting: merged(runs, self._versions) for setting, runs in self._runs.items()}
 
     def log(
         self,
@@ -86,7 +102,7 @@ class Store:
             self._client.log_batch(run.run_id, metrics, params, synchronous=True)
             self._write_files(run, {**files, "config.yaml": config_text})
             self._client.set_terminated(run.run_id)
-            self._admit(StoredRun(run.run_id, record))
+            self._admit([StoredRun(run.run_id, record)])
 
     def reconcile(self) -> None:
         """Remove the doubles that arise when two commands compute one setting at the same time."""
@@ -115,10 +131,12 @@ class Store:
             follow_move(file, found)
         return found.experiment_id
 
-    def _take_in(self, condition: str) -> None:
+    def _take_in(self, condition: str) -> list[StoredRun]:
+        """Admit the finished runs that meet a condition, and return them as they are stored."""
+        found = []
         for run in list(search(self._client, self.experiment_id, condition)):
             if stored := as_stored(run):
-                self._admit(stored)
+                found.append(stored)
             elif (
                 run.info.status == "RUNNING"
                 and _is_abandoned(run)
@@ -126,30 +144,36 @@ class Store:
                 and self._client.get_run(run.info.run_id).info.status == "RUNNING"
             ):
                 self._client.delete_run(run.info.run_id)
+        self._admit(found)
+        return found
 
-    def _admit(self, run: StoredRun) -> None:
-        """Add a run, and retire the older ones of its setting that have nothing more to offer.
+    def _admit(self, runs: Sequence[StoredRun]) -> None:
+        added: dict[str, dict[str, StoredRun]] = {}
+        for run in (run.translated(self._versions) for run in runs):
+            added.setdefault(run.setting, {})[run.id] = run
+        for setting, new in added.items():
+            known = {run.id: run for run in self._runs.get(setting, [])} | new
+            self._runs[setting] = self._tidied(sorted(known.values(), key=lambda run: run.age))
 
-        A plain double goes to MLflow's bin. A result of other code stays, tagged as superseded.
+    def _tidied(self, runs: list[StoredRun]) -> list[StoredRun]:
+        """Bin the plain doubles among one setting's runs, which are given oldest first.
+
+        A result of other code stays, tagged as superseded, for the day that code comes back.
         """
         from mlflow.exceptions import MlflowException
 
-        known = {other.id: other for other in self._runs.get(run.setting, [])} | {run.id: run}
-        *older, newest = sorted(known.values(), key=lambda other: other.age)
-        self._runs[run.setting] = kept = [newest]
-        new = newest.record
-        for other in older:
-            old = other.record
-            if old.code == new.code and not old.metrics.keys() <= new.metrics.keys():
-                kept.append(other)
-                continue
+        in_use = {run.id for run in standing(runs, self._versions).values()}
+        kept = []
+        for place, run in enumerate(runs):
+            superseded = run.id not in in_use
             with suppress(MlflowException):  # another command may have retired it just now
-                if old.code == new.code and all(
-                    curve.code == new.metrics[name].code for name, curve in old.metrics.items()
-                ):
-                    self._client.delete_run(other.id)
-                else:
-                    self._client.set_tag(other.id, layout.SUPERSEDED_TAG, "true")
+                if any(_repeats(later.record, run.record) for later in runs[place + 1 :]):
+                    self._client.delete_run(run.id)
+                    continue
+                kept.append(replace(run, superseded=superseded))
+                if superseded != run.superseded and self._versions.knows(run.record):
+                    self._client.set_tag(run.id, layout.SUPERSEDED_TAG, show_value(superseded))
+        return kept
 
     def _write_files(self, run: Any, files: Mapping[str, str]) -> None:
         def write(folder: Path) -> None:
@@ -162,6 +186,12 @@ class Store:
         with tempfile.TemporaryDirectory() as folder:
             write(Path(folder))
             self._client.log_artifacts(run.run_id, folder)
+
+
+def _repeats(later: Record, earlier: Record) -> bool:
+    """Whether a result has all that an earlier one of its setting has, from the same code."""
+    old, new = ({(name, c.code) for name, c in r.metrics.items()} for r in (earlier, later))
+    return later.code == earlier.code and old <= new
 
 
 def _host() -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
@@ -33,12 +34,12 @@ with the blank serves a whole sweep over plugins."""
 class Composer:
     """Composes each combination of group options once."""
 
-    def __init__(self, primary: str, config_dir: str | None, registry: Registry) -> None:
+    def __init__(self, primary: str, flags: Namespace, registry: Registry) -> None:
         self._primary, self._registry = primary, registry
         self._folders = [_CONF]
         self._search_path: list[str] = []
         self._composed: dict[tuple[str, ...], tuple[DictConfig, DictConfig]] = {}
-        if config_dir:
+        if config_dir := flags.config_dir:
             if not (folder := Path(config_dir).expanduser().resolve()).is_dir():
                 raise InputError(f"--config-dir {config_dir} is not a folder. Check the path.")
             self._folders.append(folder)
@@ -76,11 +77,6 @@ class Composer:
             hydra = config.pop("hydra")
             self._composed[selections] = config, hydra
         return self._composed[selections]
-
-
-def default_of(key: str) -> Any:
-    """A key's default in a benchmark's primary config."""
-    return OmegaConf.select(OmegaConf.load(_CONF / "config.yaml"), key)
 
 
 def plain(config: Any, resolve: bool = True) -> Any:

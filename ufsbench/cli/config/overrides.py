@@ -22,11 +22,11 @@ from ufsbench.support.errors import InputError
 READING_KEYS = tuple(f"data.{field.name}" for field in fields(ReadOptions))
 
 _WHOLE_TEXT = (
-    *("out", "reduced", "tracking.uri", "tracking.experiment", "engine.address"),
+    *("out", "reduced", "report", "tracking.uri", "tracking.experiment", "engine.address"),
     *("checksum", "data.name", "data.path", "data.sep", "data.decimal"),
 )
 _TEXT_LISTS = ("plugins", *(f"data.{f.name}" for f in fields(ReadOptions) if f.default == ()))
-LISTS = ("eval.counts", "eval.metrics", "baselines", *_TEXT_LISTS)
+LISTS = ("eval.counts", "eval.metrics", "baselines", "also", *_TEXT_LISTS)
 """The keys that hold a list, for which ``a,b`` means that list and not a sweep."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from ufsbench.cli.config.composer import BLANK, PLUGIN_GROUPS, Composer, explain
 from ufsbench.cli.config.known_keys import METHOD_GROUPS, Config, Keys
 from ufsbench.cli.config.overrides import LISTS, Override, parse_override
 from ufsbench.core.keys import choices_of
-from ufsbench.core.plugin import NO_POST
+from ufsbench.core.plugin import NO_POST, missing_packages
 from ufsbench.core.registry import Registry
 from ufsbench.data.source import data_node
 from ufsbench.study.settings import require_sane
@@ -23,9 +24,9 @@ from ufsbench.support.errors import InputError, unknown
 class Sweep:
     """``primary`` names the file in conf/. Plugin files that it asks for join ``registry``."""
 
-    def __init__(self, primary: str, config_dir: str | None, registry: Registry) -> None:
+    def __init__(self, primary: str, flags: Namespace, registry: Registry) -> None:
         self._registry = registry
-        self._composer = Composer(primary, config_dir, registry)
+        self._composer = Composer(primary, flags, registry)
 
     def configs(self, arguments: Sequence[str]) -> list[Config]:
         """A method's node holds its name and the parameters that were set, a list being a grid."""
@@ -109,8 +110,8 @@ class Sweep:
             group, _, name = key.rpartition(".")
             if name in (node := config.get(group, {}) if group else config):
                 node[name] = _listed(node[name])
-        if "baselines" in config:
-            config["baselines"] = [str(name) for name in config["baselines"]]
+        for key in config.keys() & {"baselines", "also"}:
+            config[key] = [str(name) for name in config[key]]
 
     def _plugin_node(self, group: str, typed: Any) -> Config:
         name = NO_POST if typed is None else str(typed)
@@ -123,7 +124,7 @@ class Sweep:
             if not in_files:
                 raise
             raise unknown(PLUGIN_GROUPS[group], name, self._composer.options(group)) from None
-        return {"name": entry.name if entry else NO_POST}
+        return {"name": self._registry.full_name(PLUGIN_GROUPS[group], entry) if entry else NO_POST}
 
     def _selection(self, override: Override, value: Any) -> str:
         """The override that Hydra is given for one value."""
@@ -151,9 +152,17 @@ class Sweep:
             entries = self._registry.entries(PLUGIN_GROUPS[group])
             declared = (e.plugin.params[name] for e in entries if name in e.plugin.params)
             return [choice for param in declared for choice in param.choices if param.kind is str]
-        if key in ("eval.metrics", "baselines"):
-            return self._registry.names("metric" if group else "scorer")
-        return self._composer.options(key) or choices_of(key)
+        if key == "eval.metrics":
+            return self._registry.names("metric")
+        if key in ("baselines", "also"):
+            return self._at_hand(key, self._registry.names("scorer"))
+        return self._at_hand(key, self._composer.options(key)) or choices_of(key)
+
+    def _at_hand(self, key: str, names: Sequence[str]) -> list[str]:
+        """The names less those of methods that need a package which is not installed."""
+        entries = self._registry.entries("post-processor" if key == "post" else "scorer")
+        lacking = {entry.name for entry in entries if missing_packages(entry.plugin)}
+        return [name for name in names if key == "data" or name not in lacking]
 
 
 def _listed(value: Any, keep_null: bool = False) -> list[Any]:

@@ -19,13 +19,14 @@ class Pick:
     """A curve over feature counts, chosen from ``budget`` settings.
 
     ``chosen`` has the record behind each count. It is empty for the control, whose curve is an
-    expectation over its draws.
+    expectation over its draws. ``outdated`` is true if older code computed any of the candidates.
     """
 
     counts: tuple[int, ...]
     curve: tuple[float, ...]
     budget: int
     chosen: tuple[Record, ...] = ()
+    outdated: bool = False
 
     @property
     def value(self) -> float:
@@ -48,7 +49,8 @@ def pick_method(results: Results, method: str, data: str, metric: str, rule: str
     else:
         return None
     curve = tuple(record.metrics[metric].mean[i] for i, record in enumerate(chosen))
-    return Pick(counts, curve, budget, tuple(chosen))
+    outdated = _any_outdated(chosen if budget == 1 else settings, metric)
+    return Pick(counts, curve, budget, tuple(chosen), outdated)
 
 
 def pick_control(results: Results, data: str, metric: str, rule: str, budget: int) -> Pick | None:
@@ -67,7 +69,7 @@ def pick_control(results: Results, data: str, metric: str, rule: str, budget: in
         sign = _sign(draws[0], metric)
         curves = -sign * np.sort(-sign * curves, axis=0)
     expected = np.array(rules.pick_chances(len(draws), budget)) @ curves
-    return Pick(draws[0].counts, tuple(expected.tolist()), budget)
+    return Pick(draws[0].counts, tuple(expected.tolist()), budget, (), _any_outdated(draws, metric))
 
 
 def _best_first(
@@ -90,6 +92,10 @@ def _best_first(
     keys, shared = complete_block(elsewhere, others)
     keys.sort(key=lambda key: -fmean(elsewhere[key][other] for other in shared))
     return [here[key] for key in keys]
+
+
+def _any_outdated(records: Sequence[Record], metric: str) -> bool:
+    return any(record.metrics[metric].outdated for record in records)
 
 
 def _curves(records: Sequence[Record], metric: str) -> np.ndarray:

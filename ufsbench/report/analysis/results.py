@@ -67,17 +67,13 @@ class Results:
 
     def notes(self) -> list[str]:
         """What holds for every table."""
-        codes = defaultdict(set)
-        for record in self.records:
-            codes[record.base.name].add(record.base.code)
-            codes[record.post.name].add(record.post.code)
-            for metric, curve in record.metrics.items():
-                codes[f"the metric {metric}"].add(curve.code)
         notes = column_notes(list(self.columns.values()))
-        if mixed := sorted(name for name, seen in codes.items() if len(seen - {""}) > 1):
+        outdated = [r for r in self.records if any(c.outdated for c in r.metrics.values())]
+        if outdated:
+            methods = listed(sorted({record.method for record in outdated}), 12)
             notes.append(
-                f"The results come from more than one version of the code of {listed(mixed)}. "
-                "Run the older studies again to bring them up to date."
+                f"Older code computed {count(len(outdated), 'result')} of {methods}, marked ¶ in "
+                "the tables. Repeat the commands that made them to bring them up to date."
             )
         return notes
 

@@ -13,6 +13,7 @@ from ufsbench.report.tables.table import (
     MISSING,
     NONCONVEX,
     NOT_DEFAULT,
+    OUTDATED,
     UNCONVERGED,
     Cell,
     Line,
@@ -73,6 +74,7 @@ def pick_cell(pick: Pick | None) -> Cell:
     applies = {
         NONCONVEX: any(not record.convex for record in pick.chosen),
         UNCONVERGED: any(not record.converged for record in pick.chosen),
+        OUTDATED: pick.outdated,
     }
     return numeric(pick.value, marks="".join(mark for mark in applies if applies[mark]))
 
@@ -80,7 +82,8 @@ def pick_cell(pick: Pick | None) -> Cell:
 def _name_cell(comparison: Comparison, row: Row) -> Cell:
     chosen = (record for pick in row.picks.values() for record in pick.chosen[:1])
     stand_in = comparison.rule == DEFAULT and any(map(changed_params, chosen))
-    return Cell(row.label, marks=NOT_DEFAULT * stand_in)
+    outdated = any(pick.outdated for pick in row.picks.values())
+    return Cell(row.label, marks=NOT_DEFAULT * stand_in + OUTDATED * outdated)
 
 
 def _placed(comparison: Comparison, cells: list[Cell]) -> list[Cell]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from ufsbench.report.analysis.wording import number
 
 MISSING = "–"
-NONCONVEX, UNCONVERGED, NOT_DEFAULT = "†", "‡", "."
+NONCONVEX, UNCONVERGED, NOT_DEFAULT, OUTDATED = "†", "‡", "§", "¶"
 MARKS = {
     NONCONVEX: "a setting outside the method's convex range",
     UNCONVERGED: "the solver stopped before it converged",
     NOT_DEFAULT: "not at the declared default, which was not run",
+    OUTDATED: "computed with older code",
 }
 
 

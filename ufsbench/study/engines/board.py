@@ -1,4 +1,4 @@
-"""Decides what each channel does next, so that shared work is repeated as little as possible."""
+"""Decides what each worker does next, so that shared work is repeated as little as possible."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ufsbench.study.engines.worker import Scored
 
 _WORTH_JOINING_AFTER = 2.0
-"""Seconds. A second channel must start and build the graphs again, which short work won't repay."""
+"""Seconds. A second worker must start and build the graphs again, which short work won't repay."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Task:
 
 @dataclass(eq=False)
 class Pile:
-    """The tasks of one workload that are ready, and the subsets evaluated so far on any channel."""
+    """The tasks of one workload that are ready, and the subsets evaluated so far on any worker."""
 
     workload: Workload
     tasks: deque[Task]
@@ -49,7 +49,7 @@ class Pile:
 
 
 class Board:
-    """A channel stays with its data set, then takes an untouched one, and only then helps another."""
+    """A worker stays with its data set, then takes an untouched one, and only then helps out."""
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         grouped: dict[Workload, dict[str, list[Job]]] = {}
@@ -64,7 +64,7 @@ class Board:
         self._changed = threading.Condition()
 
     def take(self, current: Pile | None) -> tuple[Pile, Task] | None:
-        """The next task for a channel that last worked on ``current``; None when all is done."""
+        """The next task for a worker that last worked on ``current``; None when all is done."""
         with self._changed:
             while any(pile.tasks or pile.running for pile in self._piles):
                 if pile := self._choose(current):
@@ -92,7 +92,7 @@ class Board:
             return current
         ready = [pile for pile in self._piles if pile.tasks]
         if untouched := [pile for pile in ready if pile.started is None]:
-            # Large data sets go first, so that none is left for last. But the second channel works
+            # Large data sets go first, so that none is left for last. But the second worker goes
             # from the small end, whose quick results keep the logger busy in the meantime.
             is_second = len(self._piles) - len(untouched) == 1
             if current is self._small and (current or is_second):

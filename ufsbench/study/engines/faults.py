@@ -6,6 +6,7 @@ import traceback
 from dataclasses import dataclass
 
 from ufsbench.support.errors import InputError, PluginError, UfsbenchError
+from ufsbench.support.remedy import COMMAND_LINE, Remedy, Terms
 
 
 class Forgotten(Exception):
@@ -22,22 +23,25 @@ class TimedOut(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    """An error as plain text, which any process can receive."""
+    """An error as plain data, which any process can receive."""
 
-    message: str
+    reason: str
     traceback: str = ""
     is_refusal: bool = False
     """Whether the input is to blame, and not the code."""
+    remedy: Remedy | None = None
 
     @classmethod
     def of(cls, error: BaseException) -> Fault:
-        known = isinstance(error, UfsbenchError)
-        message = str(error) if known else f"{type(error).__name__}: {error}"
-        return cls(
-            message, "".join(traceback.format_exception(error)), isinstance(error, InputError)
-        )
+        trace = "".join(traceback.format_exception(error))
+        if isinstance(error, UfsbenchError):
+            return cls(error.reason, trace, isinstance(error, InputError), error.remedy)
+        return cls(f"{type(error).__name__}: {error}", trace)
+
+    def worded(self, terms: Terms = COMMAND_LINE) -> str:
+        return f"{self.reason} {self.remedy.worded(terms)}" if self.remedy else self.reason
 
     def as_error(self) -> UfsbenchError:
         if self.is_refusal:
-            return InputError(self.message)
-        return PluginError(f"{self.message}\n\n{self.traceback}".strip())
+            return InputError(self.reason, remedy=self.remedy)
+        return PluginError(f"{self.reason}\n\n{self.traceback}".strip(), remedy=self.remedy)

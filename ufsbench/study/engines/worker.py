@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -13,7 +13,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from ufsbench import numerics
-from ufsbench.core.plugin import Scores
+from ufsbench.core.containment import contained, describe
+from ufsbench.core.plugin import Scores, fits_per_count
 from ufsbench.core.problem import Problem
 from ufsbench.core.ranking import all_scores, combine, is_intact, order, run_post, run_scorer
 from ufsbench.evaluation.evaluator import Evaluator, Measured
@@ -29,9 +30,13 @@ from ufsbench.support.errors import PluginError
 
 @dataclass(frozen=True)
 class Scored:
-    """A scorer's output on the features that are not constant, and the time it took."""
+    """A scorer's output on the features that are not constant, and the time it took.
 
-    scores: Scores
+    ``fits`` has the scores by the count that they were fitted for. Most scorers are fitted once,
+    for the largest.
+    """
+
+    fits: dict[int, Scores]
     seconds: float
 
 
@@ -73,26 +78,33 @@ class Worker:
         self._loaded = workload, problem, evaluator
 
     def score(self, token: str, base: Choice) -> Scored:
-        problem = self._current(token)[1]
-        return self._timed(problem, lambda: run_scorer(_verified(base).build(), problem))
+        workload, problem, _ = self._current(token)
+        with contained(describe(base.cls)):
+            per_count = fits_per_count(_verified(base).build())
+        counts = workload.counts if per_count else workload.counts[-1:]
+        return self._timed(problem, counts, lambda _: run_scorer(base.build(), problem))
 
     def finish(
         self, token: str, base: Choice, post: Choice, scored: Scored, subsets: dict[bytes, Measured]
     ) -> Finished:
         """Re-rank a scorer's output and evaluate it. ``subsets`` are known from other workers."""
         workload, problem, evaluator = self._current(token)
-        scores, seconds = scored.scores, {"base": scored.seconds, "post": 0.0}
+        fits, seconds = scored.fits, {"base": scored.seconds, "post": 0.0}
         if post.cls:
-            values = scores.values
-            after = self._timed(problem, lambda: run_post(_verified(post).build(), problem, values))
-            scores, seconds["post"] = combine(scores, after.scores), after.seconds
-        scores = replace(scores, values=all_scores(problem, scores.values))
-        ranking = order(scores.values)
+            build = _verified(post).build
+            after = self._timed(problem, fits, lambda m: run_post(build(), problem, fits[m].values))
+            fits, seconds["post"] = (
+                {m: combine(fits[m], after.fits[m]) for m in fits},
+                after.seconds,
+            )
+        fits = {m: replace(s, values=all_scores(problem, s.values)) for m, s in fits.items()}
+        rankings, largest = {m: order(s.values) for m, s in fits.items()}, max(fits)
         is_level = base.info.role == "level"
         counts = (workload.info.n_features,) if is_level else workload.counts
+        sets = [rankings.get(m, rankings[largest])[:m] for m in counts]
         evaluator.known.update(subsets)
         known, start = len(evaluator.known), time.perf_counter()
-        curves = evaluator.curves(ranking, counts).tolist()
+        curves = evaluator.measure(sets).tolist()
         seconds["evaluation"] = time.perf_counter() - start
         metrics = {
             metric.info.name: Curve(
@@ -111,29 +123,34 @@ class Worker:
             workload.protocol,
             counts,
             metrics,
-            top=() if is_level else tuple(ranking[: counts[-1]].tolist()),
+            top=() if is_level else tuple(sets[-1].tolist()),
             seconds=seconds,
-            converged=scores.converged,
-            convex=scores.convex,
+            converged=all(scores.converged for scores in fits.values()),
+            convex=all(scores.convex for scores in fits.values()),
+            sets=tuple(tuple(chosen.tolist()) for chosen in sets) if len(fits) > 1 else (),
         )
         new = islice(reversed(evaluator.known.items()), len(evaluator.known) - known)
-        files = artifacts_of(scores, workload.name_cells) if workload.name_cells else {}
-        return Finished(record, scores.diagnostics, files, dict(new))
+        files = artifacts_of(fits, workload.name_cells) if workload.name_cells else {}
+        return Finished(record, fits[largest].diagnostics, files, dict(new))
 
     def _current(self, token: str) -> tuple[Workload, Problem, Evaluator]:
         if self._loaded is None or self._loaded[0].token != token:
             raise Forgotten
         return self._loaded
 
-    def _timed(self, problem: Problem, run: Callable[[], Scores]) -> Scored:
-        start = problem._work.clock()
+    def _timed(
+        self, problem: Problem, counts: Iterable[int], run: Callable[[int], Scores]
+    ) -> Scored:
+        start, fits = problem._work.start_clock(), {}
         try:
-            scores = run()
+            for count in counts:
+                problem.n_features = count
+                fits[count] = run(count)
         except PluginError:
             if not is_intact(problem):
                 self._loaded = None  # the data is sent again, unspoilt
             raise
-        return Scored(scores, problem._work.clock() - start)
+        return Scored(fits, problem._work.clock() - start)
 
 
 def _verified(choice: Choice) -> Choice:

@@ -1,30 +1,31 @@
-"""Digests that tell whether code or data is what it was."""
+"""Finding the files that a third party's plugin consists of."""
 
 from __future__ import annotations
 
 import ast
-import hashlib
+import importlib.metadata
 import importlib.util
 import sys
-import warnings
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from ufsbench.support.digest import digest
+from ufsbench.study.fingerprint.logic import logic_digest, syntax_tree
 
-_CORE = Path(__file__).parents[1]
-_COMPUTING = ("numerics", "evaluation", "core/problem.py", "core/ranking.py")
 _SOURCES = (".py", ".pyx", ".c", ".cpp", ".h", ".rs")
+_INERT = (".pyc", ".pyi", ".pth", ".typed", ".md", ".rst")
+
+
+def is_builtin(cls: type) -> bool:
+    return cls.__module__.startswith("ufsbench.plugins.")
 
 
 @cache
-def source_digest(plugin: type) -> str:
-    """A digest of the source that a plugin's results depend on.
+def sources_of(plugin: type) -> frozenset[bytes]:
+    """The package (or lone file) of a class and of its bases, and all that their import
+    statements lead to outside ufsbench and the installed libraries.
 
-    That is the package (or lone file) of the class and of its bases, all that their import
-    statements lead to outside the installed libraries, and the numerical core. Line endings and
-    the place of the files do not count, so that a worker on another machine gets the same digest.
+    Line endings and the place of the files do not count.
     """
     modules = filter(None, (sys.modules.get(cls.__module__) for cls in plugin.__mro__))
     waiting = [source for module in modules for source in _module_sources(module)]
@@ -33,32 +34,44 @@ def source_digest(plugin: type) -> str:
         if (source := waiting.pop()) not in found:
             found.add(source)
             waiting += [more for name in _imports(source) for more in _local_sources(name)]
-    found.update(source for name in _COMPUTING for source in _sources(_CORE / name))
-    return digest(sorted(hashlib.sha256(source).hexdigest() for source in found))
+    return frozenset(found)
+
+
+@cache
+def installed_files(package: str) -> frozenset[str]:
+    """Digests of what a package installed: also its other modules, compiled code and data."""
+    try:
+        listed = importlib.metadata.files(package) or []
+    except (importlib.metadata.PackageNotFoundError, ValueError):  # a plugin that is one file
+        return frozenset()
+    found: set[str] = set()
+    for file in listed:
+        top = file.parts[0]
+        is_plumbing = top.startswith(("..", "__editable__")) or top.endswith(".dist-info")
+        if not file.hash or is_plumbing or file.suffix in _INERT:
+            continue
+        if file.suffix in _SOURCES:
+            found.update(map(logic_digest, _sources(Path(str(file.locate())))))
+        else:
+            found.add(file.hash.value)
+    return frozenset(found)
 
 
 def _module_sources(module: ModuleType) -> tuple[bytes, ...]:
     if source := vars(module).get("__plugin_source__"):
         return (source.encode(),)
     parts, file = module.__name__.split("."), getattr(module, "__file__", None)
-    is_ours = parts[0] == "ufsbench"
-    if not file or parts[0] in sys.stdlib_module_names or (is_ours and parts[1:2] != ["plugins"]):
+    if not file or parts[0] == "ufsbench" or parts[0] in sys.stdlib_module_names:
         return ()
     root = Path(file)
-    for _ in range(len(parts) - 1 + hasattr(module, "__path__") - is_ours):
+    for _ in range(len(parts) - 1 + hasattr(module, "__path__")):
         root = root.parent
     return _sources(root)
 
 
-@cache
 def _imports(source: bytes) -> set[str]:
     """The top-level names that a file imports anywhere, inside functions too."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            nodes = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError):  # not Python
-        return set()
+    nodes = list(ast.walk(tree)) if (tree := syntax_tree(source)) else []
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [n.module or "" for n in nodes if isinstance(n, ast.ImportFrom) and not n.level]
     return {name.partition(".")[0] for name in names} - {"ufsbench", *sys.stdlib_module_names}

@@ -1,0 +1,100 @@
+"""Which stored results are those of today's code, and how older ones read today."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ufsbench.results.records import Curve, MethodInfo, Record
+
+Name = tuple[str, str]
+"""A group ("base", "post" or "metric") and a name in it."""
+
+
+@dataclass(frozen=True)
+class Version:
+    """A method or metric as it is now. ``aliases`` are what earlier releases called this code.
+
+    ``defaults`` is None if its parameters are not known.
+    """
+
+    name: Name
+    code: str
+    origin: str = ""
+    defaults: Mapping[str, Any] | None = None
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass
+class Versions:
+    """Today's version of each method and metric. One that is not here counts as up to date."""
+
+    today: dict[Name, Version] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
+
+    def add(self, versions: Iterable[Version]) -> None:
+        for version in versions:
+            self.today[version.name] = version
+            self.aliases |= dict.fromkeys(version.aliases, version.code)
+
+    def is_current(self, name: Name, code: str) -> bool:
+        return name not in self.today or self.today[name].code == self.aliases.get(code, code)
+
+    def knows(self, record: Record) -> bool:
+        """Whether today's version of the record's methods is known."""
+        return {("base", record.base.name), ("post", record.post.name)} <= self.today.keys()
+
+    def has_current_methods(self, record: Record) -> bool:
+        steps = {"base": record.base, "post": record.post}
+        return all(self.is_current((group, m.name), m.code) for group, m in steps.items())
+
+    def translated(self, record: Record) -> Record:
+        """The record in today's terms: its code by today's name, with today's parameters."""
+        return replace(
+            record,
+            base=self._method("base", record.base),
+            post=self._method("post", record.post),
+            metrics={name: self._curve(curve) for name, curve in record.metrics.items()},
+        )
+
+    def marked(self, record: Record) -> Record:
+        """The record with each curve marked that other code than today's computed."""
+        is_current = self.has_current_methods(record)
+        metrics = {
+            name: curve
+            if is_current and self.is_current(("metric", name), curve.code)
+            else replace(curve, outdated=True)
+            for name, curve in record.metrics.items()
+        }
+        return replace(record, metrics=metrics)
+
+    def _curve(self, curve: Curve) -> Curve:
+        code = self.aliases.get(curve.code)
+        return curve if code is None else replace(curve, code=code)
+
+    def _method(self, group: str, info: MethodInfo) -> MethodInfo:
+        """A parameter that came later has its default. One that is gone matters only if set."""
+        if code := self.aliases.get(info.code):
+            info = replace(info, code=code)
+        version = self.today.get((group, info.name))
+        if version is None or version.defaults is None or version.defaults == info.defaults:
+            return info
+        kept = {
+            key: value
+            for key, value in info.params.items()
+            if key in version.defaults or value != info.defaults.get(key)
+        }
+        return replace(
+            info,
+            params={**version.defaults, **kept},
+            defaults={key: info.defaults.get(key) for key in kept} | dict(version.defaults),
+        )
+
+
+def versions_in(record: Record) -> Iterator[Version]:
+    """The versions that computed a record."""
+    for group, info in (("base", record.base), ("post", record.post)):
+        yield Version((group, info.name), info.code, info.origin, info.defaults)
+    for name, curve in record.metrics.items():
+        yield Version(("metric", name), curve.code)

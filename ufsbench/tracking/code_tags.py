@@ -1,0 +1,69 @@
+"""What an experiment's tags remember of plugins, which may not be at hand when it is read."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ufsbench.results.records import Record
+from ufsbench.results.versions import Name, Version, Versions, versions_in
+
+_ALIAS = "ufsbench.same_code."
+_LAST_USED = "ufsbench.last_code."
+
+
+def aliases_in(tags: Mapping[str, str]) -> dict[str, str]:
+    """Today's names for the code that an earlier release named otherwise."""
+    return {key.removeprefix(_ALIAS): code for key, code in tags.items() if key.startswith(_ALIAS)}
+
+
+def tags_to_set(
+    tags: Mapping[str, str], versions: Iterable[Version], stored_codes: Collection[str]
+) -> dict[str, str]:
+    """What a study has to note: the third parties' code that it uses, and its stored aliases."""
+    last = _last_used(tags)
+    new: dict[str, str] = {}
+    for version in versions:
+        new |= {_ALIAS + alias: version.code for alias in version.aliases if alias in stored_codes}
+        is_noted = version.name in last and last[version.name][1].code == version.code
+        if _package(version) not in ("", "ufsbench") and not is_noted:
+            note = {"code": version.code, "origin": version.origin, "since": time.time()}
+            new[_LAST_USED + ".".join(version.name)] = json.dumps(note)
+    return {key: value for key, value in new.items() if tags.get(key) != value}
+
+
+def versions_for_reading(
+    tags: Mapping[str, str], records: Sequence[Record], installed: Sequence[Version]
+) -> Versions:
+    """Today's code is the installed one or, for a plugin that is not installed, that used last."""
+    versions = Versions(aliases=aliases_in(tags))
+    versions.aliases |= {alias: v.code for v in installed for alias in v.aliases}
+    uses = [(record.created, version) for record in records for version in versions_in(record)]
+    defaults = {}
+    origins: dict[Name, str] = {}
+    for _, used in sorted([*uses, *_last_used(tags).values()], key=lambda use: use[0]):
+        code = versions.aliases.get(used.code, used.code)
+        if used.defaults is not None:
+            defaults[used.name, code] = used.defaults
+        origins[used.name] = _package(used) or origins.get(used.name, "")
+        versions.add([replace(used, code=code, defaults=defaults.get((used.name, code)))])
+    versions.add(v for v in installed if origins.get(v.name) in ("", _package(v)))
+    return versions
+
+
+def _last_used(tags: Mapping[str, str]) -> dict[Name, tuple[float, Version]]:
+    found = {}
+    for key in (key for key in tags if key.startswith(_LAST_USED)):
+        group, _, name = key.removeprefix(_LAST_USED).partition(".")
+        with suppress(KeyError, TypeError, ValueError):  # the tag was edited
+            note = json.loads(tags[key])
+            version = Version((group, name), note["code"], note["origin"])
+            found[group, name] = float(note["since"]), version
+    return found
+
+
+def _package(version: Version) -> str:
+    return version.origin.rsplit(" ", 1)[0]
