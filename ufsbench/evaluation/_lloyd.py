@@ -7,7 +7,6 @@ labels are those of the plain algorithm. Each cluster keeps a running sum of its
 """
 
 import numpy as np
-from numba import njit
 
 from ufsbench.evaluation._simd import (
     WIDTH,
@@ -19,11 +18,10 @@ from ufsbench.evaluation._simd import (
     splat,
     store,
 )
+from ufsbench.numerics.jit import kernel
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
-
-@kernel
+@kernel(error_model="numpy")
 def _aligned(size: int) -> np.ndarray:
     """Zeros that start on a cache line."""
     room = np.zeros(size + 16, np.float32)
@@ -31,7 +29,7 @@ def _aligned(size: int) -> np.ndarray:
     return room[skip : skip + size]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@kernel(fastmath={"reassoc"})
 def _distance(X: np.ndarray, i: int, centres: np.ndarray, c: int) -> float:
     total = 0.0
     for j in range(X.shape[1]):
@@ -39,7 +37,7 @@ def _distance(X: np.ndarray, i: int, centres: np.ndarray, c: int) -> float:
     return total
 
 
-@kernel
+@kernel(error_model="numpy")
 def _tiles(X: np.ndarray, mean: np.ndarray, scale: float) -> tuple[np.ndarray, np.ndarray]:
     """The centred and scaled samples as [tile, feature, lane], and their squared norms."""
     n, m = X.shape
@@ -56,7 +54,7 @@ def _tiles(X: np.ndarray, mean: np.ndarray, scale: float) -> tuple[np.ndarray, n
     return tiles, norms
 
 
-@njit(inline="always")
+@kernel(inline="always")
 def _update_costs(
     tiles: np.ndarray, first: int, terms: np.ndarray, moved: np.ndarray, costs: np.ndarray
 ) -> None:
@@ -86,7 +84,7 @@ def _update_costs(
         store(costs, first * k + b * WIDTH, for_b)
 
 
-@kernel
+@kernel(error_model="numpy")
 def _find_changes(
     X: np.ndarray,
     tiles: np.ndarray,
@@ -136,7 +134,7 @@ def _find_changes(
     return count
 
 
-@kernel
+@kernel(error_model="numpy")
 def _apply(
     X: np.ndarray,
     changes: np.ndarray,
@@ -160,7 +158,7 @@ def _apply(
         labels[i] = new
 
 
-@kernel
+@kernel(error_model="numpy")
 def _farthest(X: np.ndarray, centres: np.ndarray, labels: np.ndarray, sizes: np.ndarray) -> int:
     """The sample farthest from its centre that is not alone, or -1 if all lie on their centres."""
     farthest, most = -1, 0.0
@@ -172,7 +170,7 @@ def _farthest(X: np.ndarray, centres: np.ndarray, labels: np.ndarray, sizes: np.
     return farthest
 
 
-@kernel
+@kernel(error_model="numpy")
 def lloyd(
     X: np.ndarray, mean: np.ndarray, scale: float, starts: np.ndarray, max_iter: int
 ) -> np.ndarray:

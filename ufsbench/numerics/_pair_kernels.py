@@ -4,15 +4,14 @@
 """
 
 import numpy as np
-from numba import njit
+
+from ufsbench.numerics.jit import kernel
 
 Points = tuple[np.ndarray, np.ndarray, np.ndarray]
 Candidates = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
-kernel = njit(cache=True, nogil=True)
 
-
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def _dense_distance(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for t in range(a.size):

@@ -1,10 +1,11 @@
 """Compiled loops on the probability simplex."""
 
 import numpy as np
-from numba import njit
+
+from ufsbench.numerics.jit import kernel
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@kernel(fastmath={"reassoc"})
 def _threshold(values: np.ndarray, guess: float) -> float:
     """θ such that Σ max(values - θ, 0) = 1, by Newton's method, which ends in finitely many steps.
 
@@ -27,7 +28,7 @@ def _threshold(values: np.ndarray, guess: float) -> float:
     return guess
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def project(values: np.ndarray) -> np.ndarray:
     """The nearest point of the simplex."""
     result = values - values.max()
@@ -37,7 +38,7 @@ def project(values: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@kernel(fastmath={"reassoc"})
 def descend(
     entries: np.ndarray,
     columns: np.ndarray,

@@ -1,16 +1,58 @@
-"""Compiling a plugin's loops when they are first needed, not when the plugin is listed."""
+"""Compiling loops with numba. The machine code is kept on disk wherever that is possible."""
 
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
-from numba import njit
+import numba
+from numba.core.caching import FunctionCache
+
+from ufsbench.support.cache import writable_cache
+
+
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """The decorator of every compiled loop: ``@kernel``, or ``@kernel(...)`` with numba's options.
+
+    It differs from ``njit(cache=True)`` in never failing for want of a place to write.
+    """
+    if function is None:
+        return partial(kernel, **options)
+    result: Any = numba.njit(nogil=True, **options)(function)
+    if disk := _disk_cache(function):
+        result._cache = disk
+    return result
 
 
 @cache
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function compiled by numba. The machine code is kept on disk where that is possible."""
-    try:
-        return njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # numba found no source file or no folder to write to
-        return njit(nogil=True)(function)
+    return kernel(function)
+
+
+class _DiskCache(FunctionCache):
+    """A full disk, or a file that another user wrote, costs only the time to compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(OSError):
+            return super().load_overload(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def _disk_cache(function: Callable[..., Any]) -> _DiskCache | None:
+    """In one of numba's own places or else in ufsbench's cache. None without a source file."""
+    with suppress(RuntimeError):
+        return _DiskCache(function)
+    if folder := writable_cache():
+        config = vars(numba.config)
+        chosen, config["CACHE_DIR"] = config["CACHE_DIR"], str(folder / "numba")
+        try:
+            with suppress(RuntimeError):
+                return _DiskCache(function)
+        finally:
+            config["CACHE_DIR"] = chosen
+    return None
