@@ -14,6 +14,7 @@ from ufsbench.api.resolve import resolve
 from ufsbench.core.dataset import Dataset
 from ufsbench.core.keys import checked
 from ufsbench.core.registry import Registry
+from ufsbench.data.annotated import is_annotated, unwrap
 from ufsbench.data.source import Source
 from ufsbench.results.records import Protocol
 from ufsbench.results.rows import FIRST_METRICS, result_columns
@@ -48,12 +49,17 @@ def benchmark(
 ) -> pd.DataFrame:
     """Benchmark methods on X against the labels y. Nothing is stored.
 
+    X may be an AnnData, and y then the name of a column of its ``obs``.
     ``base`` and ``post`` are as in ``Selector``, or lists of such. Each method runs its declared
     grid; a value in ``base_params`` or ``post_params`` fixes a parameter of the methods that have
     it, and a list is a grid. The result has the columns of the command line's ``out=``: a row per
     setting and count. A method that fails gives a warning, unless all do.
     """
-    registry, dataset = Registry(), Dataset(X, y)
+    if isinstance(y, str) and is_annotated(X):
+        if y not in X.obs:
+            raise unknown("column of obs", y, map(str, X.obs))
+        y = X.obs[y]
+    registry, dataset = Registry(), Dataset(unwrap(X)[0], y)
     evaluation = {"counts": _several(counts), "repeats": repeats}
     evaluation |= {"init": Protocol.init, "max_iter": Protocol.max_iter}
     case = Case(

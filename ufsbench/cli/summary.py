@@ -90,11 +90,13 @@ def _caveats(records: Sequence[Record]) -> list[str]:
     if short := Counter(f"{r.method} on {r.data.name}" for r in records if not r.converged):
         places = ", ".join(f"{place} ({count(n, 'setting')})" for place, n in short.items())
         lines.append(f"Warning: a solver stopped short of convergence in {places}.")
-    if narrow := {
-        r.data.name: r.data.n_features for r in records if r.data.n_features < r.protocol.counts[-1]
-    }:
+    widths = {(r.data.name, r.data.n_features, r.protocol.counts): None for r in records}
+    if narrow := {name: d for name, d, asked in widths if asked[0] <= d < asked[-1]}:
         places = ", ".join(f"{name} has {d}" for name, d in narrow.items())
         lines.append(f"Counts above the number of features are left out: {places}.")
+    if small := {name: d for name, d, asked in widths if d < asked[0]}:
+        places = ", ".join(f"1 to {d} for {name}" for name, d in small.items())
+        lines.append(f"With too few features for the default counts, the counts are {places}.")
     return ["\n".join(lines)] if lines else []
 
 

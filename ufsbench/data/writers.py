@@ -34,6 +34,11 @@ def check_table_path(path: Path, inputs: Iterable[Path] = ()) -> None:
     _ending(path)
 
 
+def check_reduced_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, a path to which ``write_reduced`` could not or must not write."""
+    check_table_path(path, inputs)
+
+
 def write_table(path: Path, header: Sequence[str], columns: Columns) -> None:
     """Write columns under a header, in the format that the path's ending names.
 

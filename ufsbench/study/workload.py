@@ -34,8 +34,15 @@ class Workload:
 
     @property
     def counts(self) -> tuple[int, ...]:
-        """The protocol's feature counts that the data has features for."""
-        return tuple(count for count in self.protocol.counts if count <= self.info.n_features)
+        """The protocol's feature counts that the data has features for.
+
+        Data too narrow for any of the default counts runs on every count that it has. Its protocol
+        stays the default one, so that it stands beside wider data in a report.
+        """
+        asked, d = self.protocol.counts, self.info.n_features
+        if asked == Protocol.counts and d < asked[0]:
+            return tuple(range(1, d + 1))
+        return tuple(count for count in asked if count <= d)
 
 
 def make_workload(

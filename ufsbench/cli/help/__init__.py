@@ -20,7 +20,8 @@ def run(command: str, flags: Namespace) -> int:
     names = ["data", "base", "post"] + ["engine", "preset"] * (command == "benchmark")
     options = {name: composer.options(name) + ["or a path"] * (name == "data") for name in names}
     reading = [[f"data.{field.name}", field.metadata["help"]] for field in fields(ReadOptions)]
-    reading.insert(0, ["data.scale".ljust(19), "none, zscore or minmax by feature; unit by sample"])
+    scales = "none; zscore or minmax by feature; unit by sample; lognorm for counts"
+    reading.insert(0, ["data.scale".ljust(19), scales])
     print(
         (files(__name__) / f"{command}.txt")
         .read_text(encoding="utf-8")
