@@ -10,7 +10,7 @@ import pluggy
 
 from ufsbench.core.plugin import DataSource, Metric, PostProcessor, Scorer
 
-API_VERSION = 1
+API_VERSION = 2
 
 hookspec = pluggy.HookspecMarker("ufsbench")
 hookimpl = pluggy.HookimplMarker("ufsbench")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -32,12 +32,23 @@ class Scores:
     ``diagnostics`` holds numbers, text and arrays, which are stored with the run. ``converged``
     is false if a solver stopped short, and ``convex`` if the setting left the method's convex
     range; both are marked in tables.
+
+    The rest is for ``select`` and ``Selector``. ``suggested_count`` is how many features to keep.
+    ``criterion`` holds what the method optimises, for its top 1, 2, … features. ``clusters``
+    numbers each sample's group from 0, with -1 for none. ``notes`` are sentences for the user,
+    such as what the method assumed.
     """
 
     values: np.ndarray
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     converged: bool = True
     convex: bool = True
+    _: KW_ONLY
+    suggested_count: int | None = None
+    criterion: np.ndarray | None = None
+    criterion_name: str = "criterion"
+    clusters: np.ndarray | None = None
+    notes: Sequence[str] = ()
 
 
 class _Named:
@@ -101,6 +112,9 @@ class Scorer(Method):
     """Whether it chooses a set of ``problem.n_features`` columns, and so is fitted anew for each
     count. It may be a property, if that depends on the setting."""
 
+    suggests_count: ClassVar[bool] = False
+    """Whether it returns a ``suggested_count``, so that ``n=auto`` is refused before work."""
+
     def score(self, problem: Problem) -> ArrayLike | Scores:
         """Return one finite score per column of ``problem.X``. Higher is better."""
         raise NotImplementedError("a scorer must define score(self, problem)")
@@ -147,6 +161,11 @@ def missing_packages(method: type[Method]) -> dict[str, str]:
 def fits_per_count(scorer: Scorer) -> bool:
     """Whether a scorer declares ``fit_per_count``. A parameter of that name is its own affair."""
     return "fit_per_count" not in scorer.params and bool(scorer.fit_per_count)
+
+
+def suggests_count(scorer: Scorer | type[Scorer]) -> bool:
+    """Whether a scorer declares ``suggests_count``. A parameter of that name is its own affair."""
+    return "suggests_count" not in scorer.params and scorer.suggests_count is True
 
 
 def setting_of(method: Method) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ufsbench.core.sharing import SharedWork
 from ufsbench.support.arrays import Matrix, column_range, read_only
 from ufsbench.support.errors import InputError
 from ufsbench.support.memory import require_memory
+from ufsbench.support.progress import report_progress
 
 T = TypeVar("T")
 
@@ -63,6 +64,15 @@ class Problem:
         if self._n_clusters is None:
             raise InputError("This method needs the number of clusters: give n_clusters=.")
         return self._n_clusters
+
+    @property
+    def has_n_clusters(self) -> bool:
+        """Whether ``n_clusters`` is known, for a method that can do without."""
+        return self._n_clusters is not None
+
+    def progress(self, what: str, share: float | None = None) -> None:
+        """Tell a user who waits what is being done, and what share of it, from 0 to 1, is done."""
+        report_progress(what, share)
 
     def shared(self, work: Callable[..., T], *args: Hashable) -> T:
         """Return ``work(problem, *args)``, computed once for all settings and methods.

@@ -11,6 +11,7 @@ import numpy as np
 from ufsbench.core.containment import contained, describe
 from ufsbench.core.plugin import Method, PostProcessor, Scorer, Scores
 from ufsbench.core.problem import Problem
+from ufsbench.core.returned import valid_scores
 from ufsbench.support.arrays import read_only
 from ufsbench.support.errors import PluginError
 
@@ -61,13 +62,19 @@ def score_features(problem: Problem, scorer: Scorer, post: PostProcessor | None 
 
 
 def combine(base: Scores, post: Scores) -> Scores:
-    """The post-processor's scores, with the diagnostics and the caveats of both methods."""
+    """The post-processor's scores, with the diagnostics and the caveats of both methods.
+
+    The count and the criterion stay the scorer's, and so do the clusters if it has any.
+    """
     diagnostics = {f"base.{key}": value for key, value in base.diagnostics.items()}
-    return Scores(
-        post.values,
-        diagnostics | dict(post.diagnostics),
+    return replace(
+        base,
+        values=post.values,
+        diagnostics=diagnostics | dict(post.diagnostics),
         converged=base.converged and post.converged,
         convex=base.convex and post.convex,
+        clusters=post.clusters if base.clusters is None else base.clusters,
+        notes=(*base.notes, *post.notes),
     )
 
 
@@ -94,38 +101,4 @@ def _run(method: Method, problem: Problem, call: Callable[[], Any]) -> Scores:
         returned = call()
     if not is_intact(problem):
         raise PluginError(f"{who} wrote to X. It must work on a copy: X = problem.X.copy().")
-    result = returned if isinstance(returned, Scores) else Scores(returned)
-    return Scores(
-        _valid_values(who, result.values, problem.shape[1]),
-        _plain_diagnostics(who, result.diagnostics),
-        converged=bool(result.converged),
-        convex=bool(result.convex),
-    )
-
-
-def _valid_values(who: str, returned: Any, d: int) -> np.ndarray:
-    wanted = f"It must return one finite real number for each of the {d} features."
-    try:
-        values = np.asarray(returned)
-    except (TypeError, ValueError):
-        values = np.asarray(None)
-    if values.dtype.kind not in "biuf":
-        found = f"values of type {values.dtype}" if values.ndim else type(returned).__name__
-        raise PluginError(f"{who} returned {found}. {wanted}")
-    if values.shape != (d,):
-        raise PluginError(f"{who} returned scores of shape {values.shape}. {wanted}")
-    if bad := np.count_nonzero(~np.isfinite(values)):
-        raise PluginError(f"{who} returned NaN or infinity for {bad} features. {wanted}")
-    return values.astype(np.float64)
-
-
-def _plain_diagnostics(who: str, diagnostics: Any) -> dict[str, Any]:
-    with contained(who):
-        arrays = {str(key): np.asarray(value) for key, value in diagnostics.items()}
-    for key, array in arrays.items():
-        if array.dtype.kind not in "biufU":
-            raise PluginError(
-                f"{who} returned a diagnostic, {key!r}, that cannot be stored. "
-                "A diagnostic must be a number, text or an array of numbers."
-            )
-    return {key: array.copy() if array.ndim else array.item() for key, array in arrays.items()}
+    return valid_scores(who, returned, problem.shape)
