@@ -1,0 +1,98 @@
+"""`align`: its accuracy and time on the catalogue, and a whole `ufsbench select` at scale."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+import ufsbench
+from benchmarks.measure import PAPER, header, require, row, run_command
+from ufsbench.core.ranking import score_features
+from ufsbench.core.registry import Registry
+from ufsbench.plugins.scorers.align import Align
+
+
+def datasets():
+    for entry in Registry().entries("data set"):
+        if entry.package == "ufsbench" and entry.name != "digits":
+            try:
+                yield entry.name, entry.plugin.load()
+            except ufsbench.InputError:
+                print(f"{entry.name} is not at hand, and is left out.\n")
+
+
+def catalogue(draws=10):
+    """Mean ACC under the standard protocol, beside the mean of some random rankings."""
+    ufsbench.Selector("align", n_features=1).fit(np.eye(30))  # imports and compiles
+    found, sets = {}, dict(datasets())
+    header("data", "seconds", "suggested count", "ACC", "ACC of random rankings")
+    for name, data in sets.items():
+        start = time.process_time()
+        problem = ufsbench.Problem(data.X, n_clusters=np.unique(data.y).size, n_features=100)
+        result = score_features(problem, Align())
+        seconds = time.process_time() - start
+        ours = ufsbench.benchmark(data.X, data.y, base="align", metrics="acc")
+        options = {"base": "random", "base_params": {"draw": list(range(draws))}}
+        chance = ufsbench.benchmark(data.X, data.y, metrics="acc", **options)
+        found[name] = seconds, ours.acc.mean(), chance.acc.mean()
+        row(name, f"{seconds:.2f}", result.suggested_count, *(f"{v:.3f}" for v in found[name][1:]))
+    groups = {
+        "the paper's": PAPER,
+        "development": Align.developed_on,
+        "other": [name for name in found if name not in Align.developed_on],
+        "all": found,
+    }
+    for label, names in groups.items():
+        if len(values := np.array([found[name] for name in names if name in found])):
+            means = (f"{mean:.3f}" for mean in values[:, 1:].mean(axis=0))
+            row(f"{label} {len(values)}", f"{values[:, 0].sum():.1f}", "", *means)
+
+
+def dense_file(folder, n, d=200):
+    """Ten clusters, which the first 20 columns carry."""
+    rng = np.random.default_rng(1)
+    X = rng.standard_normal((n, d))
+    X[:, :20] += 1.5 * rng.standard_normal((10, 20))[np.arange(n) % 10]
+    np.save(path := Path(folder, "X.npy"), X)
+    return path, 20
+
+
+def sparse_file(folder, n, d):
+    """Counts, 5% full. Each of ten clusters has 20 of the first 200 columns half full."""
+    rng = np.random.default_rng(1)
+    blocks = []
+    for start in range(0, n, 1000):
+        rows = np.arange(start, min(start + 1000, n))
+        present = rng.random((rows.size, d), np.float32) < 0.05
+        own = np.arange(200) % 10 == rows[:, None] % 10
+        present[:, :200] |= own & (rng.random(own.shape) < 0.5)
+        blocks.append(sparse.csr_array(present))
+    X = sparse.vstack(blocks, format="csr").astype(np.float64)
+    X.data += rng.integers(0, 3, X.nnz, np.int8)
+    sparse.save_npz(path := Path(folder, "X.npz"), X, compressed=False)
+    return path, 200
+
+
+def scale(share=1.0):
+    header("samples × features", "seconds", "peak, GB", "planted among the top 20")
+    tall, n, d = int(1_000_000 * share), int(100_000 * share), int(20_000 * share)
+    cases = {
+        f"{tall:,} × 200": lambda folder: dense_file(folder, tall),
+        f"{n:,} × {d:,}, 5% full": lambda folder: sparse_file(folder, n, d),
+    }
+    for label, make in cases.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path, planted = make(folder)
+            arguments = ["select", f"data={path.name}", "base=align", "n=auto", "out=r.csv"]
+            seconds, peak, status = run_command(arguments, folder)
+            require(status == 0, f"align failed on {label}")
+            top = np.loadtxt(Path(folder, "r.csv"), delimiter=",", skiprows=1, usecols=1)[:20]
+            row(label, f"{seconds:.1f}", f"{peak / 1e9:.2f}", np.count_nonzero(top < planted))
+
+
+def run():
+    catalogue()
+    print()
+    scale()

@@ -1,0 +1,122 @@
+"""Centred columns that stay sparse, and their leading singular vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ufsbench import numerics
+
+# A Gram matrix with a side of up to this is quicker than Lanczos iterations.
+_GRAM_IF_DENSE, _GRAM_IF_SPARSE = 4000, 500
+_LANCZOS_TOLERANCE = 1e-4
+
+
+class Centred:
+    """Z = M - m, the matrix less its column means, in a unit in which no power of it overflows."""
+
+    def __init__(self, M: Any, m: np.ndarray) -> None:
+        self.M, self.m = M, m
+        self.n, self.d = M.shape
+        self.is_sparse = sparse.issparse(M)
+        self.squares = np.maximum(numerics.column_products(M, M) - self.n * m**2, 0)
+
+    @classmethod
+    def of(cls, matrix: Any) -> Centred:
+        M, m = numerics.center_columns(matrix)
+        values = M.data if sparse.issparse(M) else M
+        unit = max(values.max(), -values.min())
+        values /= unit
+        return cls(M, m / unit)
+
+    def standardized(self) -> Centred:
+        """Every column at one length."""
+        scale = numerics.inverse_sqrt(self.squares)
+        M = self.M @ sparse.diags_array(scale) if self.is_sparse else self.M * scale
+        return Centred(M, self.m * scale)
+
+    def group_sums(self, groups: np.ndarray) -> np.ndarray:
+        """The sum of each group's rows."""
+        members = sparse.csr_array((np.ones(self.n), (groups, np.arange(self.n))))
+        return _dense(members @ self.M) - np.outer(np.bincount(groups), self.m)
+
+    def products(self) -> Callable[[int], np.ndarray]:
+        """The function j ↦ Zᵀz_j."""
+        if self.is_sparse:
+            columns = self.M.tocsc()
+
+            def product(j: int) -> np.ndarray:
+                stored = slice(*columns.indptr[j : j + 2])
+                rows = self.M[columns.indices[stored]]
+                return columns.data[stored] @ rows - self.n * self.m[j] * self.m
+
+            return product
+        if self.d <= min(2 * self.n, _GRAM_IF_DENSE):
+            return self._feature_gram().__getitem__
+        return lambda j: np.ascontiguousarray(self.M[:, j]) @ self.M
+
+    def leading(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """(U, s): the leading left singular vectors and values, as many as the rank allows."""
+        from scipy import linalg
+
+        side = min(self.n, self.d)
+        count = min(count, self.n - 1, self.d)
+        if side <= count + 1 and not self.is_sparse:
+            # Small tables mix units, and squaring would lose their small directions.
+            U, s, _ = linalg.svd(self.M, full_matrices=False, lapack_driver="gesvd")
+            rank = min(count, np.count_nonzero(s > 1e-11 * s[0]))
+            return U[:, :rank], s[:rank]
+        if side <= max(4 * count, _GRAM_IF_SPARSE if self.is_sparse else _GRAM_IF_DENSE):
+            gram = self._sample_gram() if self.n == side else self._feature_gram()
+            values, vectors = top_eigenpairs(gram, count)
+        else:
+            values, vectors = self._lanczos(count)
+        kept = values > 1e-13 * values[0]
+        s, vectors = np.sqrt(values[kept]), vectors[:, kept]
+        return vectors if len(vectors) == self.n else (self.M @ vectors - self.m @ vectors) / s, s
+
+    def _feature_gram(self) -> np.ndarray:
+        return _dense(self.M.T @ self.M) - self.n * np.outer(self.m, self.m)
+
+    def _sample_gram(self) -> np.ndarray:
+        shift = self.M @ self.m
+        return _dense(self.M @ self.M.T) - shift - shift[:, None] + self.m @ self.m
+
+    def _lanczos(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        from scipy.sparse.linalg import LinearOperator
+
+        transposed = self.M.T
+
+        def times(u: np.ndarray) -> np.ndarray:
+            result = self.M @ (transposed @ (u - u.mean()))
+            return result - result.mean()
+
+        gram = LinearOperator((self.n, self.n), matvec=times, dtype=float)
+        return top_eigenpairs(gram, count, _LANCZOS_TOLERANCE)
+
+
+def top_eigenpairs(
+    symmetric: Any, count: int, tolerance: float = 1e-12
+) -> tuple[np.ndarray, np.ndarray]:
+    """The largest eigenvalues, falling, and their vectors: by LAPACK for an array, else ARPACK."""
+    from scipy.linalg import eigh
+    from scipy.sparse.linalg import eigsh
+
+    n = symmetric.shape[0]
+    if isinstance(symmetric, np.ndarray):
+        values, vectors = eigh(symmetric, subset_by_index=(n - count, n - 1))
+        if values.size < count:  # LAPACK may not find a subset among many equal values
+            values, vectors = eigh(symmetric, driver="evd")
+    else:
+        start = np.random.default_rng(0).standard_normal(n)
+        room = min(n, 2 * count + 40)
+        values, vectors = eigsh(symmetric, count, which="LA", v0=start, ncv=room, tol=tolerance)
+    best = np.argsort(-values, kind="stable")[:count]
+    return values[best], vectors[:, best]
+
+
+def _dense(product: Any) -> np.ndarray:
+    return product.toarray() if sparse.issparse(product) else product
