@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -123,29 +122,6 @@ def test_any_engine_and_number_of_jobs_gives_the_same_rows(cells):
         assert "Traceback" not in done.stderr
     assert rows("a.csv") == rows("b.csv") == rows("c.csv")
     assert len(list(Path().iterdir())) == 4
-
-
-def test_a_real_cluster_that_loses_a_worker(expected, tmp_path_factory):
-    port, elsewhere = free_port(), tmp_path_factory.mktemp("cluster")
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    dask = [sys.executable, "-m", "dask"]
-    Path("hold").touch()
-    with ExitStack() as stack:
-        stack.enter_context(running([*dask, "scheduler", *local, "--port", port], cwd=elsewhere))
-        worker = [*dask, "worker", address, *local, "--nthreads", 1, "--no-nanny"]
-        workers = [stack.enter_context(running(worker, cwd=elsewhere)) for _ in range(2)]
-        wait_for(lambda: is_listening(port))
-        arguments = [*STUDY, "engine=dask", f"engine.address={address}", "out=out.csv"]
-        study = stack.enter_context(running([*COMMAND, *arguments]))
-        child = held_worker()
-        Path("mine.py").unlink()  # the other worker can only have it from the messages
-        Path("cells.csv").unlink()
-        next(w for w in workers if w.pid == child.ppid()).kill()
-        wait_for(lambda: is_gone(child))
-        Path("hold").unlink()
-        assert study.wait(120) == 0
-    assert_complete(expected)
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,14 @@ class Job:
 
 @dataclass(frozen=True)
 class Task:
-    """The scorer that several jobs have in common or, once it is ``scored``, the rest of one."""
+    """The scorer that several jobs have in common or, once it is ``scored``, the rest of one job.
+
+    ``crashes`` counts the workers that have died while they had it.
+    """
 
     jobs: tuple[Job, ...]
     scored: Scored | None = None
+    crashes: int = 0
 
 
 @dataclass(eq=False)
@@ -74,12 +78,18 @@ class Board:
         return None
 
     def done(self, pile: Pile, following: Sequence[Task] = ()) -> None:
-        """End a task. Those that it made ready go first."""
+        """End a task. Those that it made ready go first; to try it again, name it among them."""
         with self._changed:
             pile.tasks.extendleft(reversed(following))
             pile.running -= 1
             if not (pile.tasks or pile.running):
+                pile.subsets.clear()
                 self._changed.notify_all()
+
+    def waiting(self) -> int:
+        """How many tasks are ready and have no worker."""
+        with self._changed:
+            return sum(len(pile.tasks) for pile in self._piles)
 
     def clear(self) -> None:
         """Drop all that is left."""

@@ -10,6 +10,7 @@ import math
 import multiprocessing
 import os
 import pickle
+import platform
 import signal
 import sys
 import threading
@@ -35,6 +36,9 @@ _ONE_THREAD = dict.fromkeys(
 
 
 class Channel(Protocol):
+    is_lost: bool
+    """Whether the machine at its other end has left, so that it takes no more calls."""
+
     def call(self, method: str, args: tuple[Any, ...], timeout: float | None = None) -> Any:
         """The result of a method of the worker, or a ``Fault``."""
 
@@ -44,6 +48,8 @@ class Channel(Protocol):
 
 class InlineChannel:
     """The worker in this process, where a debugger can reach it. There is no timeout."""
+
+    is_lost = False
 
     def __init__(self) -> None:
         self._worker: Worker | None = None
@@ -66,6 +72,8 @@ class InlineChannel:
 
 class ProcessChannel:
     """The worker in a process of joblib's executor, which is replaced if it dies or hangs."""
+
+    is_lost = False
 
     def __init__(self, files: Sequence[PluginFile] = ()) -> None:
         self._files = tuple(files)
@@ -152,8 +160,9 @@ def _serve(files: tuple[PluginFile, ...], message: bytes) -> bytes:
         method, args = pickle.loads(message)
     except Exception as error:
         problem = PluginError(
-            f"A worker cannot load a plugin ({[*unloaded, error][0]}). Install the same packages "
-            "on every worker: a plugins= file is sent to them, but not what it imports."
+            f"A worker on {platform.node()} cannot load a plugin ({[*unloaded, error][0]}). "
+            "Install the same packages on every worker: a plugins= file is sent to them, but not "
+            "what it imports."
         )
         problem.__cause__ = error
         return pickle.dumps(Fault.of(problem))

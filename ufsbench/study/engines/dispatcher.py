@@ -7,6 +7,7 @@ import queue
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ufsbench.core.containment import describe
@@ -35,32 +36,36 @@ class _Driver:
         self._subsets_sent = 0
 
     def outcomes(self, board: Board) -> Iterator[Outcome]:
+        """Ends when all is done or the channel is lost. An unfinished task goes back."""
         pile = None
-        while taken := board.take(pile):
+        while not self.channel.is_lost and (taken := board.take(pile)):
             pile, task = taken
             result = self._attempt(pile, task)
-            if task.scored is None and not isinstance(result, Fault):
+            if isinstance(result, Task):
+                board.done(pile, [result])
+            elif task.scored is None and not isinstance(result, Fault):
                 board.done(pile, [Task((job,), result) for job in task.jobs])
-                continue
-            if not isinstance(result, Fault):
-                pile.subsets.extend(result.subsets.items())
-            board.done(pile)
-            for job in task.jobs:
-                yield job, result
+            else:
+                if not isinstance(result, Fault):
+                    pile.subsets.extend(result.subsets.items())
+                board.done(pile)
+                for job in task.jobs:
+                    yield job, result
 
     def _attempt(self, pile: Pile, task: Task) -> Any:
-        job, crashes = task.jobs[0], 0
-        culprit = job.post if task.scored else job.base
+        """The worker's result, a ``Fault``, or the task if it is to be tried again."""
+        culprit = task.jobs[0].post if task.scored else task.jobs[0].base
         who = describe(culprit.cls) if culprit.cls else "The evaluation"
-        while crashes < _CRASHES:
-            try:
-                return self._call(pile, task)
-            except TimedOut:
-                self._loaded = None
-                return Fault(f"{who} took longer than timeout={self._timeout:g} s and was stopped.")
-            except (Crashed, Forgotten) as error:
-                crashes += isinstance(error, Crashed)
-                self._loaded = None
+        try:
+            return self._call(pile, task)
+        except TimedOut:
+            self._loaded = None
+            return Fault(f"{who} took longer than timeout={self._timeout:g} s and was stopped.")
+        except (Crashed, Forgotten) as error:
+            self._loaded = None
+            crashes = task.crashes + isinstance(error, Crashed)
+        if crashes < _CRASHES:
+            return replace(task, crashes=crashes)
         return Fault(f"{who} ended its process {crashes} times: it crashed or ran out of memory.")
 
     def _call(self, pile: Pile, task: Task) -> Any:
@@ -116,7 +121,9 @@ class Dispatcher:
         while self._expected:
             if time.monotonic() > next_look:  # a cluster can gain and lose workers
                 next_look = time.monotonic() + 1
-                for _ in range(len(self._drivers), min(self._engine.capacity(), self._expected)):
+                self._drivers = [driver for driver in self._drivers if not driver.channel.is_lost]
+                capacity = self._engine.capacity(self._board.waiting())
+                for _ in range(len(self._drivers), min(capacity, self._expected)):
                     self._add_driver(early=False)
             with contextlib.suppress(queue.Empty):
                 result = self._results.get(timeout=0.5)
@@ -134,7 +141,7 @@ class Dispatcher:
     def _drive(self, driver: _Driver, early: bool) -> None:
         try:
             if early:
-                with contextlib.suppress(Crashed):
+                with contextlib.suppress(Crashed, Forgotten):
                     driver.channel.call("ready", ())
             self._started.wait()
             for outcome in driver.outcomes(self._board):

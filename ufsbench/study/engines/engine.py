@@ -1,4 +1,4 @@
-"""Where workers run."""
+"""An engine is a place where workers run. It opens a channel to each."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ class Engine(Protocol):
     inline: bool
     """Whether its one channel is to be driven from the calling thread."""
 
-    def capacity(self) -> int:
-        """How many channels can work at once now."""
+    def capacity(self, waiting: int) -> int:
+        """How many channels can work at once now. A cluster may grow for the ``waiting`` tasks."""
 
     def channel(self) -> Channel:
         """A new channel. Its worker starts with the first call."""
@@ -31,7 +31,7 @@ class LocalEngine:
         self._jobs, self._files = jobs, files
         self.inline = jobs == 1 and not killable
 
-    def capacity(self) -> int:
+    def capacity(self, waiting: int) -> int:
         return self._jobs
 
     def channel(self) -> Channel:
@@ -60,5 +60,5 @@ def open_engine(
         raise InputError(
             "engine=dask needs Dask, which is optional: pip install 'dask[distributed]'."
         ) from error
-    wait = checked("engine.wait", node["wait"])
-    return DaskEngine(node["address"], jobs if node["address"] else local_jobs, wait, files)
+    address, wait = node.get("address"), checked("engine.wait", node.get("wait", 120))
+    return DaskEngine(address, jobs if address else local_jobs, wait, files)
