@@ -15,9 +15,11 @@ from typing import Any
 import numpy as np
 
 import ufsbench
+from ufsbench import numerics
 
 SMOOTHING = 1e-6
 """ε, for rows whose natural length is 1."""
+_RESIDUAL = 1e-12
 
 
 def lengths(rows: np.ndarray) -> np.ndarray:
@@ -34,9 +36,9 @@ def widths(lengths: np.ndarray, epsilon: float | np.ndarray) -> np.ndarray:
     return 2 * np.hypot(lengths, epsilon)
 
 
-def coefficient_epsilon(X: np.ndarray) -> float:
+def coefficient_epsilon(X: Any) -> float:
     """ε for the coefficients that fit targets of length 1 from the columns of X."""
-    return SMOOTHING / float(lengths(X.T).max())
+    return SMOOTHING / float(np.sqrt(numerics.column_products(X, X).max()))
 
 
 def gram(X: np.ndarray) -> np.ndarray | None:
@@ -45,7 +47,8 @@ def gram(X: np.ndarray) -> np.ndarray | None:
 
 
 def data_gram(problem: ufsbench.Problem) -> np.ndarray | None:
-    return gram(problem.X)
+    """``gram`` of the data. Sparse data has none, as its products are cheap."""
+    return gram(problem.matrix) if isinstance(problem.matrix, np.ndarray) else None
 
 
 def ridge_bytes(n: int, d: int) -> float:
@@ -54,16 +57,19 @@ def ridge_bytes(n: int, d: int) -> float:
 
 
 class Ridge:
-    """The matrix A = XᵀX + diag(1/spread), factorised in the smaller of X's two dimensions."""
+    """The matrix A = XᵀX + diag(1/spread), factorised in the smaller of X's two dimensions.
 
-    def __init__(self, X: np.ndarray, spread: np.ndarray, gram: np.ndarray | None = None) -> None:
+    X is dense or sparse.
+    """
+
+    def __init__(self, X: Any, spread: np.ndarray, gram: np.ndarray | None = None) -> None:
         self._X, self._spread = X, spread[:, None]
         self._dual = gram is None and X.shape[1] > X.shape[0]
         if self._dual:
             scaled = X * np.sqrt(spread)
-            self._factor = _cholesky(scaled @ scaled.T, 1.0)
+            self._factor = _cholesky(_dense(scaled @ scaled.T), 1.0)
         else:
-            self._factor = _cholesky(X.T @ X if gram is None else gram, 1 / spread)
+            self._factor = _cholesky(_dense(X.T @ X) if gram is None else gram, 1 / spread)
 
     def regress(self, Y: np.ndarray) -> np.ndarray:
         """A⁻¹XᵀY: the W that minimises ‖XW − Y‖² + Σ ‖w_j‖²/spread_j."""
@@ -82,6 +88,40 @@ class Ridge:
         from scipy.linalg import cho_solve
 
         return cho_solve((self._factor, True), B, check_finite=False)
+
+
+def refined_regression(
+    X: Any, spread: np.ndarray, Y: np.ndarray, W: np.ndarray, most_steps: int
+) -> np.ndarray | None:
+    """``Ridge(X, spread).regress(Y)`` by conjugate gradients from W; None if they do not get there.
+
+    Each column is a system of its own, scaled by A's diagonal.
+    """
+    columns, ridge = X.T, 1 / spread[:, None]
+    diagonal = numerics.column_products(X, X)[:, None] + ridge
+    W, pull = W.copy(), columns @ Y
+    residual = pull - columns @ (X @ W) - ridge * W
+    enough = _RESIDUAL**2 * numerics.column_products(pull, pull / diagonal)
+    direction, size = np.zeros_like(W), np.ones(W.shape[1])
+    for _ in range(most_steps):
+        scaled = residual / diagonal
+        size, previous = numerics.column_products(residual, scaled), size
+        if np.all(size <= enough):
+            return W
+        direction = scaled + direction * _ratio(size, previous)
+        image = columns @ (X @ direction) + ridge * direction
+        step = _ratio(size, numerics.column_products(direction, image))
+        W += step * direction
+        residual -= step * image
+    return None
+
+
+def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
+
+
+def _dense(products: Any) -> np.ndarray:
+    return products if isinstance(products, np.ndarray) else products.toarray()
 
 
 def _cholesky(products: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class FSASL(ufsbench.Scorer):
     ) -> Iterator[tuple[np.ndarray, float]]:
         from scipy import sparse
 
-        X, gram = problem.X, problem.shared(_l21.data_gram)
+        X, gram = problem.matrix, problem.shared(_l21.data_gram)
         Y = problem.shared(_first_embedding, self.k)
         lengths = np.full(X.shape[1], _l21.coefficient_epsilon(X) / _l21.SMOOTHING)
         S = None
@@ -70,7 +71,7 @@ class FSASL(ufsbench.Scorer):
             S, global_cost = self_representation(Z, self.lasso, S)
             P, local_cost = neighbour_probabilities(Z, self.k)
             yield lengths, global_cost + self.locality * local_cost + weight * lengths.sum()
-            rest = sparse.csr_array(np.eye(len(X)) - S)
+            rest = sparse.csr_array(np.eye(len(S)) - S)
             L = (rest.T @ rest).toarray() + self.locality * _laplacian(P)
             Y = _embedding(problem, L)
 
@@ -88,9 +89,9 @@ def self_representation(
     longest = sizes.max()
     points = Z / (longest or 1.0)
     for i in np.flatnonzero(sizes):
-        others = points.copy()
-        others[i] = 0
-        s, value = _lasso(others, Z[i] / sizes[i], share, S[i] if guess is None else guess[i])
+        own, points[i] = points[i].copy(), 0
+        s, value = _lasso(points, Z[i] / sizes[i], share, S[i] if guess is None else guess[i])
+        points[i] = own
         S[i] = s * (sizes[i] / longest)
         cost += value * sizes[i] ** 2
     return S, cost
@@ -186,16 +187,22 @@ def _sample_products(problem: ufsbench.Problem) -> np.ndarray:
 
 
 def _regress(
-    X: np.ndarray, gram: np.ndarray | None, Y: np.ndarray, weight: float, lengths: np.ndarray
+    X: Any, gram: np.ndarray | None, Y: np.ndarray, weight: float, lengths: np.ndarray
 ) -> tuple[np.ndarray, bool]:
     """min ‖Y − XW‖² + weight·‖W‖_2,1 from a W with these row lengths, and whether it settled."""
     epsilon = _l21.coefficient_epsilon(X)
     weight = max(weight, 1e-12 * _l21.SMOOTHING / epsilon)  # Y may be orthogonal to every feature
     # A row that has vanished would take many steps to grow back, so all start clear of zero.
     lengths = lengths + 0.01 * lengths.mean()
-    previous = np.inf
+    previous, W = np.inf, np.zeros((X.shape[1], Y.shape[1]))
+    # As many steps of conjugate gradients as cost about what a factorisation does.
+    steps = 0 if isinstance(X, np.ndarray) else min(X.shape) ** 3 // (60 * X.nnz * Y.shape[1])
     for _ in range(_REGRESSION_STEPS):
-        W = _l21.Ridge(X, _l21.widths(lengths, epsilon) / weight, gram).regress(Y)
+        spread = _l21.widths(lengths, epsilon) / weight
+        refined = _l21.refined_regression(X, spread, Y, W, steps) if steps else None
+        if refined is None:
+            steps, refined = 0, _l21.Ridge(X, spread, gram).regress(Y)
+        W = refined
         lengths = _l21.lengths(W)
         value = np.sum((Y - X @ W) ** 2) + weight * _l21.norm(lengths, epsilon)
         if previous - value <= _REGRESSION_TOL * value:

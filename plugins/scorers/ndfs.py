@@ -45,7 +45,7 @@ class NDFS(ufsbench.Scorer):
     def _steps(self, problem: ufsbench.Problem) -> Iterator[tuple[np.ndarray, tuple[float, float]]]:
         F = problem.shared(initial_clusters, self.k, self.gamma)
         S = numerics.normalize_graph(numerics.sample_graph(problem, self.k, self.gamma))
-        X, gram = problem.X, problem.shared(_l21.data_gram)
+        X, gram = problem.matrix, problem.shared(_l21.data_gram)
         epsilon = _l21.coefficient_epsilon(X)
         widths = np.full(X.shape[1], epsilon / _l21.SMOOTHING)  # D = I, in the unit of the data
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class RSR(ufsbench.Scorer):
         numerics.require_memory(8 * (7 * n * d + 4 * min(n, d) ** 2), f"RSR on {n:,} × {d:,}")
         target, largest = problem.shared(_target)
         weight = self.sparsity * (largest if self.relative else 1.0)
-        steps = _steps(problem.X, target, weight)
+        steps = _steps(problem.matrix, target, weight)
         return _l21.settle(steps, self.tol, self.max_iter, penalty=weight)
 
 
@@ -54,19 +55,19 @@ def _target(problem: ufsbench.Problem) -> tuple[np.ndarray, float]:
     return target, float(_l21.lengths(X.T @ directions).max())
 
 
-def _steps(X: np.ndarray, target: np.ndarray, weight: float) -> Iterator[tuple[np.ndarray, float]]:
+def _steps(X: Any, target: np.ndarray, weight: float) -> Iterator[tuple[np.ndarray, float]]:
     """Reweighted least squares, with the weights carried on a little in the way they last moved.
 
     The weights change geometrically and slowly, so this saves most of the iterations. A step that
     would raise the objective is taken again without it.
     """
     n, d = X.shape
-    sizes = _l21.lengths(X)
+    sizes = np.sqrt(numerics.column_products(X.T, X.T))
     epsilon = _l21.SMOOTHING * np.where(sizes > 0, sizes, sizes.max())  # each sample has its own
 
     def step(widths: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         trust = widths[:n, None] ** -0.5
-        W = _l21.Ridge(trust * X, widths[n:] / weight).regress(trust * target)
+        W = _l21.Ridge(X * trust, widths[n:] / weight).regress(trust * target)
         errors, lengths = _l21.lengths(target - X @ W), _l21.lengths(W)
         value = _l21.norm(errors, epsilon) + weight * _l21.norm(lengths, _l21.SMOOTHING)
         widths = np.r_[_l21.widths(errors, epsilon), _l21.widths(lengths, _l21.SMOOTHING)]

@@ -107,3 +107,15 @@ def test_too_large_a_problem_is_refused_at_once(cls, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 1e9)
     with pytest.raises(ufsbench.InputError, match=r"needs about .* GB"):
         scores(cls(), sparse.eye_array(40_000, format="csr"))
+
+
+@pytest.mark.parametrize("shape", [(60, 25), (25, 60)])
+def test_sparse_ridge_by_factors_and_by_conjugate_gradients(shape):
+    rng = np.random.default_rng(0)
+    X = sparse.random_array(shape, density=0.08, format="csr", rng=rng)
+    Y, spread = rng.normal(size=(shape[0], 3)) * [1, 1e-6, 0], 10 ** rng.uniform(-6, 2, shape[1])
+    expected = np.linalg.solve((X.T @ X).toarray() + np.diag(1 / spread), X.T @ Y)
+    start = np.zeros_like(expected)
+    for W in (_l21.Ridge(X, spread).regress(Y), _l21.refined_regression(X, spread, Y, start, 500)):
+        assert np.all(np.abs(W - expected) <= 1e-9 * np.abs(expected).max(axis=0))
+    assert _l21.refined_regression(X, spread, Y, start, 2) is None
