@@ -24,19 +24,18 @@ def datasets():
 
 
 def catalogue(draws=10):
-    """Mean ACC under the standard protocol, beside the mean of some random rankings."""
+    """Mean ACC under the standard protocol, beside LapScore and the mean of random rankings."""
     ufsbench.Selector("align", n_features=1).fit(np.eye(30))  # imports and compiles
     found, sets = {}, dict(datasets())
-    header("data", "seconds", "suggested count", "ACC", "ACC of random rankings")
+    header("data", "seconds", "suggested count", "align", "lapscore", "random")
     for name, data in sets.items():
         start = time.process_time()
         problem = ufsbench.Problem(data.X, n_clusters=np.unique(data.y).size, n_features=100)
         result = score_features(problem, Align())
         seconds = time.process_time() - start
-        ours = ufsbench.benchmark(data.X, data.y, base="align", metrics="acc")
-        options = {"base": "random", "base_params": {"draw": list(range(draws))}}
-        chance = ufsbench.benchmark(data.X, data.y, metrics="acc", **options)
-        found[name] = seconds, ours.acc.mean(), chance.acc.mean()
+        methods, params = ["align", "lapscore", "random"], {"draw": list(range(draws))}
+        rows = ufsbench.benchmark(data.X, data.y, base=methods, base_params=params, metrics="acc")
+        found[name] = seconds, *rows.groupby("base").acc.mean()[methods]
         row(name, f"{seconds:.2f}", result.suggested_count, *(f"{v:.3f}" for v in found[name][1:]))
     groups = {
         "the paper's": PAPER,
@@ -48,6 +47,21 @@ def catalogue(draws=10):
         if len(values := np.array([found[name] for name in names if name in found])):
             means = (f"{mean:.3f}" for mean in values[:, 1:].mean(axis=0))
             row(f"{label} {len(values)}", f"{values[:, 0].sum():.1f}", "", *means)
+
+
+def needles(draws=10):
+    """20 columns that shift one of two clusters, among 2,000 of white noise."""
+    header("shift, in deviations", "align finds, of 20", "lapscore finds")
+    for shift in (1.0, 1.5, 2.0, 3.0):
+        found = []
+        for seed in range(draws):
+            X = np.random.default_rng(seed).standard_normal((100, 2020))
+            X[::2, :20] += shift
+            fits = (
+                ufsbench.Selector(m, n_features=20, n_clusters=2) for m in ("align", "lapscore")
+            )
+            found.append([fit.fit(X).get_support()[:20].sum() for fit in fits])
+        row(shift, *(f"{mean:.1f}" for mean in np.mean(found, axis=0)))
 
 
 def dense_file(folder, n, d=200):
@@ -94,5 +108,7 @@ def scale(share=1.0):
 
 def run():
     catalogue()
+    print()
+    needles()
     print()
     scale()

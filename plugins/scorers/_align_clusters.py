@@ -26,7 +26,10 @@ def find_clusters(problem: ufsbench.Problem, Z: Centred, c: int) -> tuple[np.nda
     points = views(Z, c)
     problem.progress("singular vectors", 0.5)
     points += views(Z.standardized(), c)
-    W = sum(graph(view, min(max(Z.n // (3 * c), 4), 10, Z.n - 1)) for view in points)
+    k, W = min(max(Z.n // (3 * c), 4), 10, Z.n - 1), sparse.csr_array((Z.n, Z.n))
+    for done, view in enumerate(points):
+        problem.progress("graphs", done / len(points))
+        W = W + graph(view, k)
     problem.progress("clusters")
     _, first, same = np.unique(np.hstack(points), axis=0, return_index=True, return_inverse=True)
     rows, parts = embedding(W, c)

@@ -25,7 +25,8 @@ class Align(ufsbench.Scorer):
         A(S) = Σ_{j∈S} b_j / sqrt((c − 1) · Σ_{i,j∈S} (z_iᵀz_j)²),
 
     the alignment of the linear kernel on S with the clusters' kernel. Only the order has a
-    meaning, so the scores fall from 1 in equal steps.
+    meaning, so the scores fall from 1 in equal steps. The suggested count is the smallest whose A
+    is within 1% of the largest among the first 300.
     """
 
     suggests_count = True
