@@ -12,4 +12,7 @@ n_clusters: null
 seed: 0
 out: null
 reduced: null
+report: null
+stability: null
+jobs: -1
 plugins: []

@@ -12,8 +12,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from ufsbench import InputError, PluginError, Selector, benchmark
+from ufsbench import InputError, PluginError, Scorer, Scores, Selector, benchmark
 from ufsbench.data import read_file
+from ufsbench.support.remedy import Key, Remedy
 
 X, Y = naive.blobs(60, 12), np.arange(60) % 3
 
@@ -69,11 +70,69 @@ def test_more_features_than_there_are():
         ({"base_params": {"k": [1, 2]}}, "whole number"),
         ({"post_params": {"lambda1": 1}}, "no post-processor"),
         ({"n_features": 0.5}, "whole number"),
+        ({"n_features": "auto"}, "as in n_features=10, or use base='align'"),
     ],
 )
 def test_bad_arguments(options, message):
     with pytest.raises(InputError, match=message):
         Selector(**options).fit(X)
+
+
+def returning(**fields):
+    class Mine(Scorer):
+        suggests_count = True
+
+        def score(self, problem):
+            return Scores(problem.X.var(axis=0), **fields)
+
+    return Mine
+
+
+def test_auto_takes_the_scorers_count_through_a_post_processor():
+    scorer = returning(suggested_count=np.int64(4), notes=["A guess."])
+    selector = Selector(scorer, "grm", n_features="auto").fit(X)
+    assert (selector.suggested_count_, selector.notes_) == (4, ["A guess."])
+    np.testing.assert_array_equal(selector.transform(X), X[:, selector.ranking_ <= 4])
+    assert selector.set_params(n_features=7).transform(X).shape == (60, 7)
+    with pytest.raises(InputError, match="Fit again"):
+        Selector().fit(X).set_params(n_features="auto").transform(X)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({}, "returned no count"),
+        ({"suggested_count": 13}, "from 1 to 12"),
+        ({"suggested_count": 2.5}, "whole number"),
+        ({"criterion": [1, np.nan]}, "finite numbers"),
+        ({"clusters": [0, 1]}, "each of the 60 samples"),
+        ({"notes": "One."}, "list of sentences"),
+    ],
+)
+def test_what_a_scorer_adds_is_checked(fields, message):
+    with pytest.raises(PluginError, match=message):
+        Selector(returning(**fields), n_features="auto").fit(X)
+
+
+def test_a_remedy_is_worded_for_python():
+    def refuses(X):
+        raise InputError("No.", remedy=Remedy("Give {}.", Key("base.k", 3)))
+
+    with pytest.raises(InputError, match=r"Give base_params=\{'k': 3\}"):
+        Selector(refuses).fit(X)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_an_anndata_is_taken_with_its_names():
+    anndata = pytest.importorskip("anndata", reason="needs anndata")
+    names = np.array(list("abcdefghijkl"))
+    cells = anndata.AnnData(sparse.csr_matrix(X))
+    cells.var_names = names
+    selector, kept = Selector(n_features=3), Selector(n_features=3).fit(X).get_support()
+    np.testing.assert_array_equal(selector.fit_transform(cells).toarray(), X[:, kept])
+    assert selector.get_feature_names_out().tolist() == names[kept].tolist()
+    with pytest.raises(InputError, match="var_names differ"):
+        selector.transform(cells[:, ::-1])
 
 
 def test_benchmark_gives_the_command_lines_rows(cli, cells):

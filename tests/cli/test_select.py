@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from helpers import rows
+from helpers import plugin_file, rows
 from scipy import sparse
 
 from ufsbench import Selector
@@ -48,6 +48,37 @@ def test_sparse_and_dense_files_rank_alike(cli):
     assert rows("a.npz.csv") == rows("b.npy.csv")
 
 
+def test_auto_keeps_the_suggested_count(cli, cells):
+    result = cli("select", "data=cells.csv", "base=align", "post=grm", "n=auto", "reduced=s.csv")
+    count = Selector("align").fit(read_file(cells).X).suggested_count_
+    assert len(rows("s.csv")[0]) == count + 2
+    assert f"align suggests {count} features." in result.out
+    assert "align assumed 10 clusters" in result.out
+
+
+def test_only_the_default_scorer_points_to_align(cli, cells):
+    plain, named = (cli("select", "data=cells.csv", *more) for more in ([], ["base=lapscore"]))
+    assert plain.out == named.out
+    assert (plain.err.count("base=align"), named.err.count("base=align")) == (1, 0)
+
+
+def test_an_older_plugins_own_names_are_its_affair(cli, cells):
+    plugin = plugin_file(
+        """
+        from dataclasses import dataclass
+        @dataclass(frozen=True)
+        class Result(ufsbench.Scores):
+            clusters: str = "three"
+        class Mine(ufsbench.Scorer):
+            suggests_count: bool = True
+            def score(self, problem):
+                return Result(problem.X.var(axis=0), {}, True, True, "four")
+        """
+    )
+    assert cli("select", "data=cells.csv", "base=mine", plugin).status == 0
+    assert "does not suggest" in cli("select", "data=cells.csv", "base=mine", plugin, "n=auto").err
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -59,6 +90,13 @@ def test_sparse_and_dense_files_rank_alike(cli):
         ("out=nowhere/../cells.csv", "will not be overwritten"),
         ("reduced=link.csv", "will not be overwritten"),
         ("out=a.csv reduced=./a.csv", "a file of its own"),
+        ("n=many", "'auto' or a whole number"),
+        ("n=auto", "lapscore does not suggest how many features to keep. Give a number"),
+        ("base=align n_clusters=61", "from 2 to 60"),
+        ("report=cells.csv", "will not be overwritten"),
+        ("report=page.pdf", "End it in .html"),
+        ("stability=1", "at least 2"),
+        ("stability=5 jobs=0", "-1 for all cores"),
         ("eval.repeats=2", "Unknown key"),
         ("base.k=60 out=a.csv", "Set k to between"),
     ],

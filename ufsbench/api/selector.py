@@ -15,13 +15,28 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ufsbench.api.resolve import resolve
 from ufsbench.core.keys import checked
-from ufsbench.core.plugin import require_clusters
-from ufsbench.core.problem import Problem
-from ufsbench.core.ranking import order, score_features
+from ufsbench.core.ranking import order
 from ufsbench.core.registry import Registry
-from ufsbench.support.errors import InputError
+from ufsbench.data.annotated import unwrap
+from ufsbench.selection.choice import choose
+from ufsbench.selection.request import Request, checked_count, is_auto
+from ufsbench.support.errors import InputError, worded_in
+from ufsbench.support.remedy import Key, Terms
 
 _installed = cache(Registry)
+
+
+class _SelectorTerms(Terms):
+    """Also spells ``base.k=3`` as ``base_params={'k': 3}``."""
+
+    def spell(self, term: object) -> str:
+        if isinstance(term, Key) and term.name.startswith(("base.", "post.")):
+            group, _, name = term.name.partition(".")
+            return f"{group}_params={{{name!r}: {'…' if term.value is ... else repr(term.value)}}}"
+        return super().spell(term)
+
+
+_TERMS = _SelectorTerms({"n": "n_features", "base": "base", "post": "post"}, {"select": "Selector"})
 
 
 class Selector(SelectorMixin, BaseEstimator):
@@ -30,12 +45,13 @@ class Selector(SelectorMixin, BaseEstimator):
     Parameters
     ----------
     base : str, Scorer subclass or function, default="lapscore"
-        The scorer. A function takes X, and ``n_clusters`` and ``seed`` if it names them, and
-        returns one score per column, higher being better.
+        The scorer; try "align" first. A function takes X, and ``n_clusters`` and ``seed`` if it
+        names them, and returns one score per column, higher being better.
     post : str, PostProcessor subclass or None, default="none"
         The post-processor.
-    n_features : int, default=10
-        How many features to keep. If X has fewer, all are kept, with a warning.
+    n_features : int or "auto", default=10
+        How many features to keep. If X has fewer, all are kept, with a warning. "auto" takes the
+        count that the scorer suggests, and is an error with a scorer that suggests none.
     n_clusters : int, default=None
         The number of clusters, for methods that need it. It is never taken from y.
     base_params, post_params : dict, default=None
@@ -51,13 +67,17 @@ class Selector(SelectorMixin, BaseEstimator):
         Each feature's rank, 1 being the best. Equal scores go by column order.
     diagnostics_ : dict
         What the methods report, such as iterations or sample weights.
+    suggested_count_ : int or None
+        How many features the scorer would keep, if it says.
+    notes_ : list of str
+        What the methods have to say, such as the number of clusters that they assumed.
     """
 
     def __init__(
         self,
         base: Any = "lapscore",
         post: Any = "none",
-        n_features: int = 10,
+        n_features: int | str = 10,
         n_clusters: int | None = None,
         base_params: Mapping[str, Any] | None = None,
         post_params: Mapping[str, Any] | None = None,
@@ -71,31 +91,58 @@ class Selector(SelectorMixin, BaseEstimator):
         self.post_params = post_params
         self.seed = seed
 
+    @worded_in(_TERMS)
     def fit(self, X: Any, y: Any = None) -> Selector:
-        """Rank the features of X, an array, a DataFrame or a sparse matrix. y is ignored."""
-        scorer = _build("base", self.base, self.base_params)
-        post = _build("post", self.post, self.post_params)
-        wanted, n_clusters, seed = (
-            checked(key, getattr(self, key)) for key in ("n_features", "n_clusters", "seed")
+        """Rank the features of an array, DataFrame, sparse matrix or AnnData. y is ignored."""
+        request = Request(
+            _build("base", self.base, self.base_params),
+            _build("post", self.post, self.post_params),
+            checked_count("n_features", self.n_features),
+            checked("n_clusters", self.n_clusters),
+            checked("seed", self.seed),
         )
-        require_clusters([scorer, post], n_clusters)
+        request.check(_installed)
+        X, names = unwrap(X)
         X = validate_data(self, X, accept_sparse=("csr", "csc", "coo"), ensure_min_samples=2)
-        problem = Problem(X, n_clusters=n_clusters, n_features=wanted, seed=seed)
-        result = score_features(problem, scorer, post)
-        if wanted > X.shape[1]:
-            message = f"n_features={wanted}, but X has only {X.shape[1]}. All are kept."
-            warnings.warn(message, stacklevel=2)
+        if names is not None:
+            self.feature_names_in_ = np.array(names, dtype=object)
+        result = choose(request, X).scores
+        if request.count and request.count > X.shape[1]:
+            message = f"n_features={request.count}, but X has only {X.shape[1]}. All are kept."
+            warnings.warn(message, stacklevel=3)
         if not result.converged:
             message = "A solver stopped short of convergence."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         self.scores_ = result.values
         self.ranking_ = np.argsort(order(self.scores_)) + 1
         self.diagnostics_ = dict(result.diagnostics)
+        self.suggested_count_ = result.suggested_count
+        self.notes_ = list(result.notes)
         return self
+
+    def transform(self, X: Any) -> Any:
+        """The kept columns of X, in their own order. Of an AnnData, they are those of its X."""
+        matrix, names = unwrap(X)
+        if names is None:
+            return super().transform(X)
+        check_is_fitted(self)
+        if names != list(getattr(self, "feature_names_in_", names)):
+            raise InputError(
+                "The var_names differ from those that were fitted. Pass "
+                "adata[:, selector.feature_names_in_]."
+            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "X does not have valid feature names")
+            return super().transform(matrix)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)
-        return self.ranking_ <= self.n_features
+        count: Any = self.n_features
+        if is_auto(count) and (count := getattr(self, "suggested_count_", None)) is None:
+            raise InputError(
+                "n_features is 'auto', but the last fit suggested no count. Fit again."
+            )
+        return self.ranking_ <= count
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

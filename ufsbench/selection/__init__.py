@@ -1,0 +1,1 @@
+"""One selection from unlabelled data: the choice, its stability, cautions, and its page."""
