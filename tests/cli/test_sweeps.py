@@ -1,14 +1,15 @@
 """From the command line to a plan."""
 
 import shutil
-from collections import Counter
 from argparse import Namespace
+from collections import Counter
 from pathlib import Path
 
 import pytest
 import yaml
 
 from ufsbench.cli.config.sweep import Sweep
+from ufsbench.core.keys import choices_of
 from ufsbench.core.registry import Registry
 from ufsbench.study.plan import make_plan
 
@@ -67,7 +68,7 @@ def test_globs_and_sweeps_of_any_key():
     cases = plan(
         "post=glob(*GRM)", "data=glob(warp*,exclude=*pie*)", "seed=1,2", "data.scale=glob(*)"
     )
-    assert len(cases) == 8
+    assert len(cases) == 2 * len(choices_of("data.scale"))
     assert {post for _, post in methods(cases[0])} == {"none", "grm", "agrm"}
     (case,) = plan(
         "eval.metrics=glob(n*)", "eval.counts=range(2,7,2)", "post=fmrr", "post.prior=glob(*)"

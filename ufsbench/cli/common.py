@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from argparse import Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,9 +25,27 @@ def registry_with_files(arguments: Sequence[str]) -> tuple[Registry, list[str]]:
     return registry, rest
 
 
+def resolved_arguments(flags: Namespace, shared: Sequence[str], own: Sequence[str]) -> list[str]:
+    """The arguments of a command that composes no configuration, with ``${…}`` resolved in the keys
+    ``shared`` and ``own``. Those that are ``shared`` may also come from the study file."""
+    words = {word: word.partition("=")[0] for word in flags.overrides}
+    typed = {key: word for word, key in words.items() if key in (*shared, *own)}
+    if not (flags.config_name or any("${" in word for word in typed.values())):
+        return flags.overrides
+    from ufsbench.cli.config.overrides import leaves
+    from ufsbench.cli.config.sweep import Sweep
+
+    keys = dict.fromkeys([*shared, *typed])
+    tops = [key.partition(".")[0] for key in keys]
+    values = dict(leaves(Sweep("config", flags, Registry()).values(list(typed.values()), tops)))
+    texts = {k: ",".join(v) if isinstance(v, list) else v for k, v in values.items() if k in keys}
+    others = [word for word in flags.overrides if words[word] not in typed]
+    return others + [f"{key}={text}" for key, text in texts.items() if text]
+
+
 def as_path(typed: Any) -> Path | None:
     """An output path as typed, with ``~`` expanded."""
-    return None if typed is None else Path(str(typed)).expanduser()
+    return None if typed is None else Path(os.path.expanduser(str(typed)))
 
 
 def print_configs(configs: Iterable[Mapping[str, Any]], registry: Registry) -> None:

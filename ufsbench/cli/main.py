@@ -19,7 +19,16 @@ from ufsbench.support.errors import InputError, UfsbenchError, unknown
 COMMANDS = ("select", "report", "list", "check")
 """Each is a module here with ``run(flags) -> exit status``. Without one, ``benchmark`` runs."""
 
-_FLAGS = ("--help", "--multirun", "--cfg", "--config-dir", "--traceback", "--version")
+_FLAGS = (
+    *("--help", "--multirun", "--cfg", "--config-name", "--config-dir"),
+    *("--traceback", "--version"),
+)
+_FROM_STUDY = {
+    "report": ("tracking.uri", "tracking.experiment"),
+    "list": ("plugins",),
+    "check": ("plugins",),
+}
+"""The commands that compose no configuration, and what each takes from a study file."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,7 +67,8 @@ def _dispatch(arguments: list[str], wants_traceback: bool) -> int:
     parser.add_argument("-h", "--help", action="store_true")
     parser.add_argument("-m", "--multirun", action="store_true")
     parser.add_argument("-c", "--cfg", choices=["job"])
-    parser.add_argument("-cd", "--config-dir")
+    parser.add_argument("-cn", "--config-name")
+    parser.add_argument("-cd", "--config-dir", "-cp", "--config-path", dest="config_dir")
     parser.add_argument("--resolve", action="store_true")
     parser.add_argument("--traceback", action="store_true")
     parser.add_argument("--version", action="store_true")
@@ -79,6 +89,12 @@ def _dispatch(arguments: list[str], wants_traceback: bool) -> int:
     flags.overrides, flags.traceback = words, wants_traceback
     if flags.help:
         return import_module("ufsbench.cli.help").run(command, flags)
+    if command in _FROM_STUDY:
+        from ufsbench.cli.common import resolved_arguments
+
+        if flags.cfg:
+            raise InputError(f"{command} has no configuration to print. Leave out --cfg.")
+        flags.overrides = resolved_arguments(flags, _FROM_STUDY[command], own=["out"])
     return import_module(f"ufsbench.cli.{command}").run(flags)
 
 

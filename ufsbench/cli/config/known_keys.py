@@ -2,51 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from ufsbench.cli.config.composer import PLUGIN_GROUPS
-from ufsbench.cli.config.overrides import READING_KEYS
+from ufsbench.cli.config.overrides import LISTS, READING_KEYS, leaves
 from ufsbench.core.registry import Registry
 from ufsbench.support.errors import InputError, unknown
 
 Config = dict[str, Any]
 
 METHOD_GROUPS = ("base", "post")
-_OPTIONAL = ("data.name", "data.path", *READING_KEYS, "engine.address", "engine.wait")
+_OF_DATA = ("data.name", "data.path", *READING_KEYS)
+_OF_ENGINE = ("engine.address", "engine.wait")
 
 
 class Keys:
-    """The keys of a primary config, those that the user ``added`` with +, and the methods'."""
+    """The keys of a primary config and the methods'. Any other must be a variable that is used."""
 
-    def __init__(self, template: Config, added: Sequence[str], registry: Registry) -> None:
-        self._template, self._registry = template, registry
-        self._known = [*_leaves(template), *_OPTIONAL, *added]
+    def __init__(self, template: Config, registry: Registry) -> None:
+        self._template, self._registry = dict(leaves(template)), registry
+        self._is_study = "engine" in template
+        self._known = [*self._template, *_OF_DATA, *(_OF_ENGINE if self._is_study else ())]
 
-    def check(self, key: str) -> None:
-        if key not in self._known:
-            params = [
-                f"{group}.{name}"
-                for group in METHOD_GROUPS
-                for entry in self._registry.entries(PLUGIN_GROUPS[group])
-                for name in entry.plugin.params
-            ]
-            groups = [*PLUGIN_GROUPS, *(("engine", "preset") if "engine" in self._template else ())]
-            raise unknown(
-                "key", key, [*groups, *self._known, *params], see="--help lists the keys."
-            )
+    def takes_one_value(self, key: str) -> bool:
+        return key in (*self._known, *PLUGIN_GROUPS) and key not in LISTS
 
-    def check_all(self, config: Config) -> None:
-        """Refuse an unknown key or a missing one. Keys that begin with _ are the user's own."""
-        for key in _leaves(config):
-            if not key.startswith(("_", *(f"{group}." for group in METHOD_GROUPS))):
-                self.check(key)
-        present = set(_leaves(config))
-        if missing := [key for key in _leaves(self._template) if key not in present]:
-            raise InputError(f"The configuration has lost its {missing[0]}. Give it a value.")
+    def check_form(self, key: str) -> None:
+        """Refuse a key that would replace several others, or turn a value into several."""
+        if any(k.startswith(f"{key}.") or key.startswith(f"{k}.") for k in self._known):
+            raise self._unknown(key)
 
-    def apply_where_they_fit(self, configs: list[Config], excused: set[str]) -> None:
-        """Keep a key for the options that have it. It is an error only if none of them does."""
+    def check_all(self, configs: Sequence[Config], mentioned: set[str], swept: set[str]) -> None:
+        """Refuse a missing key, or one that nothing reads.
+
+        ``mentioned`` are the names in interpolations. A key that begins with _ is the user's own
+        note, unless it is ``swept``.
+        """
+        for present in {tuple(key for key, _ in leaves(config)) for config in configs}:
+            for key in present:
+                parts = key.split(".")
+                names = {".".join(parts[: n + 1]) for n in range(len(parts))} | {parts[-1]}
+                is_note = key.startswith("_") and key not in swept
+                is_param = parts[0] in METHOD_GROUPS
+                if not (key in self._known or is_param or is_note or names & mentioned):
+                    raise self._unknown(key, key in swept)
+            if missing := [key for key in self._template if key not in present]:
+                raise InputError(f"The configuration has lost its {missing[0]}. Give it a value.")
+
+    def apply_where_they_fit(self, configs: list[Config], excused: Collection[str]) -> None:
+        """Keep a key for the options that have it. It is an error if none of them does, unless it
+        is ``excused`` and some other option has it."""
+        excused = set(excused) & {*self._known, *self._params()}
         for group in ("data", "engine", *METHOD_GROUPS):
             nodes = [
                 (config[group], self._keys_of(group, config[group]))
@@ -59,6 +66,23 @@ class Keys:
                     if key not in fitting and f"{group}.{key}" not in excused:
                         raise _misfit(group, key, list(fitting), [node for node, _ in nodes])
                     del node[key]
+
+    def _params(self) -> list[str]:
+        return [
+            f"{group}.{name}"
+            for group in METHOD_GROUPS
+            for entry in self._registry.entries(PLUGIN_GROUPS[group])
+            for name in entry.plugin.params
+        ]
+
+    def _unknown(self, key: str, is_swept: bool = False) -> InputError:
+        groups = [*PLUGIN_GROUPS, *(("engine", "preset") if self._is_study else ())]
+        see = "--help lists the keys."
+        if "." not in key:
+            see += f" One of your own is accepted only where ${{{key}}} uses it."
+        if is_swept and self._is_study:
+            see += " To repeat a study, sweep the seed: seed=0,1,2."
+        return unknown("key", key, [*groups, *self._known, *self._params()], see=see)
 
     def _keys_of(self, group: str, node: Config) -> Sequence[str]:
         if group == "data":
@@ -78,11 +102,3 @@ def _misfit(group: str, key: str, fitting: list[str], nodes: list[Config]) -> In
     if not fitting:
         return InputError(f"{group}={names} has no parameters, so {group}.{key} cannot be set.")
     return unknown(f"parameter of {names}:", f"{group}.{key}", [f"{group}.{k}" for k in fitting])
-
-
-def _leaves(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, value in config.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}"

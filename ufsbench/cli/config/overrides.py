@@ -6,7 +6,7 @@ import csv
 import glob
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,6 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, QuotedString
 from hydra.errors import HydraException
 
+from ufsbench.cli.config.hydra_keys import is_hydra_key
 from ufsbench.data.files import locate
 from ufsbench.data.options import ReadOptions
 from ufsbench.study.settings import MAX_SETTINGS
@@ -21,10 +22,12 @@ from ufsbench.support.errors import InputError
 
 READING_KEYS = tuple(f"data.{field.name}" for field in fields(ReadOptions))
 
-_WHOLE_TEXT = (
-    *("out", "reduced", "report", "tracking.uri", "tracking.experiment", "engine.address"),
-    *("checksum", "data.name", "data.path", "data.sep", "data.decimal"),
-)
+_FILES = ("out", "reduced", "report", "tracking.uri", "data.path")
+PATHS = (*_FILES, "data", "plugins")
+NAMES = ("tracking.experiment", "engine.address", "data.name")
+"""Of the keys that take users' text, these and ``PATHS`` are interpolated."""
+
+_WHOLE_TEXT = (*_FILES, *NAMES, "checksum", "data.sep", "data.decimal")
 _TEXT_LISTS = ("plugins", *(f"data.{f.name}" for f in fields(ReadOptions) if f.default == ()))
 LISTS = ("eval.counts", "eval.metrics", "baselines", "also", *_TEXT_LISTS)
 """The keys that hold a list, for which ``a,b`` means that list and not a sweep."""
@@ -34,7 +37,7 @@ LISTS = ("eval.counts", "eval.metrics", "baselines", "also", *_TEXT_LISTS)
 class Override:
     """A key and the values that it is swept over, or a ``glob`` that will give them.
 
-    ``prefix`` is Hydra's +, ++ or ~. The values of a ``literal`` one are not interpolated.
+    ``prefix`` is Hydra's +, ++ or ~. The values of a ``literal`` one are users' text, as typed.
     """
 
     key: str
@@ -69,7 +72,7 @@ def parse_override(argument: str) -> Override:
         hint = f"data={argument}" if locate(argument) else "base=NAME"
         raise InputError(f"{argument!r} is not of the form key=value, such as {hint}.")
     prefix, key, text = match[1] or "", match[2], match[3]
-    if prefix == "~" or key.startswith("hydra"):
+    if prefix == "~" or is_hydra_key(key):
         return Override(key, (text,), prefix)
     if not text:
         raise InputError(f"{key}= has no value. Write it with no space after the sign.")
@@ -77,6 +80,38 @@ def parse_override(argument: str) -> Override:
     if is_text and not (key == "data" and text.startswith("glob(") and not locate(text)):
         return Override(key, _text_values(key, text), prefix, literal=True)
     return _by_grammar(key, text, prefix)
+
+
+def from_yaml(key: str, value: Any) -> Override:
+    """A key of a study file. Text is read as if typed where it is a sweep or a list of names."""
+    is_typed = isinstance(value, str) and (
+        key in ("data", "base", "post", "engine", "preset", *LISTS)
+        or re.fullmatch(r"(range|glob|choice)\(.*\)", value)
+    )
+    if is_typed and key not in READING_KEYS:
+        return parse_override(f"{key}={value}")
+    return Override(key, (value,), "+")
+
+
+def from_sweeper(key: str, value: Any) -> Override:
+    """An entry of ``hydra.sweeper.params``."""
+    is_list, text = isinstance(value, list), "null" if value is None else value
+    return from_yaml(key.lstrip("+"), value) if is_list else parse_override(f"{key}={text}")
+
+
+def leaves(config: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key with its value."""
+    for key, value in config.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def listed(value: Any, keep_null: bool = False) -> list[Any]:
+    if isinstance(value, list):
+        return value
+    return [] if value is None and not keep_null else [value]
 
 
 def _text_values(key: str, text: str) -> tuple[Any, ...]:
@@ -99,8 +134,8 @@ def _text_values(key: str, text: str) -> tuple[Any, ...]:
 
 
 def _split_paths(text: str) -> list[str]:
-    """Split at the commas that are not part of an existing file's path."""
-    pieces, paths = text.split(",") if text else [], []
+    """Split at the commas that are not part of an existing file's path or of a ``${…}``."""
+    pieces, paths = re.findall(r"(?:^|,)((?:\$\{[^}]*\}|[^,])*)", text) if text else [], []
     while pieces:
         runs = (n for n in range(len(pieces), 1, -1) if locate(",".join(pieces[:n])))
         size = next(runs, 1)
@@ -124,7 +159,8 @@ def _by_grammar(key: str, text: str, prefix: str) -> Override:
         ) from error
     if not 0 < len(values) <= MAX_SETTINGS:
         raise InputError(f"{key}={text} must give between 1 and {MAX_SETTINGS:,} values.")
-    if key in LISTS and not all(isinstance(value, list) for value in values):
+    is_reference = len(values) == 1 and text.startswith("${")
+    if key in LISTS and not is_reference and not all(isinstance(v, list) for v in values):
         values = [[value for value in values if value is not None]]
     return Override(key, tuple(values), prefix)
 

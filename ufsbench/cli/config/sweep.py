@@ -5,145 +5,99 @@ from __future__ import annotations
 import itertools
 import math
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from omegaconf import OmegaConf
-
-from ufsbench.cli.config.composer import BLANK, PLUGIN_GROUPS, Composer, explained, plain
+from ufsbench.cli.config.composer import PLUGIN_GROUPS, Composer
+from ufsbench.cli.config.hydra_keys import is_hydra_key, takes_effect
 from ufsbench.cli.config.known_keys import METHOD_GROUPS, Config, Keys
-from ufsbench.cli.config.overrides import LISTS, Override, parse_override
+from ufsbench.cli.config.overrides import Override, listed, parse_override
+from ufsbench.cli.config.resolution import Chosen, Resolver
+from ufsbench.cli.config.study_file import read_study
 from ufsbench.core.keys import choices_of
-from ufsbench.core.plugin import NO_POST, missing_packages
+from ufsbench.core.plugin import missing_packages
 from ufsbench.core.registry import Registry
-from ufsbench.data.source import data_node
 from ufsbench.study.settings import require_sane
-from ufsbench.support.errors import InputError, unknown
 
 
 class Sweep:
-    """``primary`` names the file in conf/. Plugin files that it asks for join ``registry``."""
+    """``primary`` names the file in conf/. Plugin files that it asks for join ``registry``.
+
+    What is typed overrides the study file, and that overrides the sweep that a preset asks for.
+    """
 
     def __init__(self, primary: str, flags: Namespace, registry: Registry) -> None:
         self._registry = registry
         self._composer = Composer(primary, flags, registry)
+        self._resolver = Resolver(self._composer, registry)
+        self._keys = Keys(self._composer.template(), registry)
 
     def configs(self, arguments: Sequence[str]) -> list[Config]:
         """A method's node holds its name and the parameters that were set, a list being a grid."""
-        typed = {override.key: override for override in map(parse_override, arguments)}
-        for path in typed["plugins"].values[0] if "plugins" in typed else ():
-            self._registry.add_file(path)
-        blank = [f"{group}={BLANK}" for group in PLUGIN_GROUPS]
-        added = [key for key, override in typed.items() if override.prefix.startswith("+")]
-        self._keys = Keys(plain(self._composer.job(blank), resolve=False), added, self._registry)
-        outer = {k: o for k, o in typed.items() if self._is_for_hydra(o) and k not in PLUGIN_GROUPS}
-        configs: list[Config] = []
+        typed = _merged(map(parse_override, arguments))
         excused: set[str] = set()
-        for chosen in self._product(outer):
-            selections = [self._selection(outer[key], value) for key, value in chosen.items()]
-            for path in _listed(plain(self._composer.job(blank + selections), False)["plugins"]):
-                self._registry.add_file(path)
-            preset = map(parse_override, self._composer.sweep_params(blank + selections))
-            inner = {override.key: override for override in preset}
-            excused |= inner.keys() - typed.keys()
-            inner |= {key: override for key, override in typed.items() if key not in outer}
-            configs += self._expand(inner, selections)
+        configs = []
+        for overrides, of_preset in self._branches(typed.values()):
+            # A key may fit none of the methods if it was written for others than those that run.
+            excused |= {
+                key
+                for key in overrides.keys() - typed.keys()
+                if key in of_preset or key.partition(".")[0] in typed
+            }
+            configs += map(self._resolver.config, self._product(overrides.values()))
+        swept = {key for key, override in typed.items() if override.values[1:]}
+        self._keys.check_all(configs, self._resolver.interpolator.mentioned, swept)
         self._keys.apply_where_they_fit(configs, excused)
         return configs
 
-    def _expand(self, overrides: dict[str, Override], selections: list[str]) -> Iterator[Config]:
-        grids = {k: o for k, o in overrides.items() if k.rpartition(".")[0] in METHOD_GROUPS}
-        axes = {key: override for key, override in overrides.items() if key not in grids}
-        for key, override in axes.items():
-            if not self._is_for_hydra(override):
-                self._keys.check(key)
-        for chosen in self._product(axes):
-            config = self._resolve(axes, chosen, selections, grids)
-            self._tidy(config)
-            yield config
+    def values(self, arguments: Sequence[str], keys: Sequence[str]) -> Config:
+        """What some top-level keys come to in the sweep's first combination."""
+        overrides, _ = next(self._branches(map(parse_override, arguments)))
+        chosen = _first(overrides.values())
+        return {key: self._resolver.value(key, chosen) for key in keys}
 
-    def _resolve(
-        self,
-        axes: Mapping[str, Override],
-        chosen: Mapping[str, Any],
-        selections: list[str],
-        grids: Mapping[str, Override],
-    ) -> Config:
-        selections = list(selections)
-        values: Config = {}
-        literals: Config = {}
-        for key, value in chosen.items():
-            if key in PLUGIN_GROUPS and value not in self._composer.in_files(key):
-                selections.append(f"{key}={BLANK}")
-                node = self._plugin_node(key, value)
-                values[f"{key}.name"] = node.get("name")
-                literals |= {f"{key}.path": node["path"]} if "path" in node else {}
-            elif self._is_for_hydra(axes[key]):
-                selections.append(self._selection(axes[key], value))
-            else:
-                (literals if axes[key].literal else values)[key] = value
-        if "data.path" in literals:
-            values["data.name"] = None  # a file goes by its own name, not by the default data's
-        for key, override in grids.items():
-            flat = [v for value in override.expanded(self._options) for v in _listed(value, True)]
-            values[key] = flat[0] if len(flat) == 1 else flat
-        job = self._composer.job(selections)
-        with explained():
-            for key, value in values.items():
-                OmegaConf.update(job, key, value, merge=False)
-        config = plain(job)
-        for key, value in literals.items():
-            group, _, name = key.rpartition(".")
-            (config[group] if group else config)[name] = value
-        return config
+    def _branches(
+        self, typed: Iterable[Override]
+    ) -> Iterator[tuple[dict[str, Override], set[str]]]:
+        """For each choice of presets and other files: all overrides, and the keys from those."""
+        study = self._composer.study
+        given = _merged(map(self._swept, read_study(study) if study else ()), typed)
+        outer = [
+            o for key, o in given.items() if self._composer.handles(o) and key not in PLUGIN_GROUPS
+        ]
+        for chosen in self._product(outer):
+            selections = self._resolver.selections(chosen)
+            preset = [self._swept(o) for o in self._composer.sweep_params(selections)]
+            fixed = [replace(override, values=(value,), glob=None) for override, value in chosen]
+            overrides = _merged(preset, given.values(), fixed)
+            for override in overrides.values():
+                if not (self._composer.handles(override) or override.key in PLUGIN_GROUPS):
+                    self._keys.check_form(override.key)
+            for path in listed(self._resolver.value("plugins", _first(overrides.values()))):
+                self._registry.add_file(str(path))
+            yield overrides, {override.key for override in preset} - given.keys()
 
-    def _tidy(self, config: Config) -> None:
-        """Check the keys that YAML files brought, and give each value its form."""
-        self._keys.check_all(config)
-        for group in METHOD_GROUPS:
-            if not isinstance(config.get(group), dict) or "name" not in config[group]:
-                raise InputError(f"No {group} is chosen. Give {group}=NAME, or name: in its file.")
-            config[group] |= self._plugin_node(group, config[group]["name"])
-        if not (config["data"].get("name") or config["data"].get("path")):
-            raise InputError("No data is chosen. Give data=NAME, or name: or path: in its file.")
-        for key in LISTS:
-            group, _, name = key.rpartition(".")
-            if name in (node := config.get(group, {}) if group else config):
-                node[name] = _listed(node[name])
-        for key in config.keys() & {"baselines", "also"}:
-            config[key] = [str(name) for name in config[key]]
+    def _swept(self, override: Override) -> Override:
+        """A list in YAML is a sweep, unless the key holds a list or is a variable of the user's."""
+        key, values = override.key, override.values
+        is_axis = self._composer.handles(override) or self._keys.takes_one_value(key)
+        if is_axis and len(values) == 1 and isinstance(values[0], list) and values[0]:
+            return replace(override, values=tuple(values[0]))
+        return override
 
-    def _plugin_node(self, group: str, typed: Any) -> Config:
-        name = NO_POST if typed is None else str(typed)
-        in_files = self._composer.in_files(group)
-        try:
-            if group == "data":
-                return data_node(name, self._registry)
-            entry = self._registry.method(group, name)
-        except InputError:
-            if not in_files:
-                raise
-            raise unknown(PLUGIN_GROUPS[group], name, self._composer.options(group)) from None
-        return {"name": self._registry.full_name(PLUGIN_GROUPS[group], entry) if entry else NO_POST}
+    def _product(self, overrides: Iterable[Override]) -> Iterator[Chosen]:
+        axes = [[(override, value) for value in self._axis(override)] for override in overrides]
+        require_sane(math.prod(map(len, axes)))
+        return itertools.product(*axes)
 
-    def _selection(self, override: Override, value: Any) -> str:
-        """The override that Hydra is given for one value."""
-        options = self._composer.options(override.key)
-        if value is None:
-            return f"~{override.key}" if override.prefix == "~" else f"{override.key}=null"
-        if options and value not in options:
-            raise unknown(override.key, str(value), options)
-        return f"{override.prefix}{override.key}={value}"
-
-    def _is_for_hydra(self, override: Override) -> bool:
-        key = override.key
-        is_special = override.prefix == "~" or key.startswith("hydra")
-        return is_special or ("." not in key and bool(self._composer.options(key)))
-
-    def _product(self, axes: Mapping[str, Override]) -> Iterator[dict[str, Any]]:
-        values = [override.expanded(self._options) for override in axes.values()]
-        require_sane(math.prod(map(len, values)))
-        return (dict(zip(axes, chosen, strict=True)) for chosen in itertools.product(*values))
+    def _axis(self, override: Override) -> Sequence[Any]:
+        """The values of a method's parameter stay together, as its grid."""
+        values = override.expanded(self._options)
+        if override.key.rpartition(".")[0] not in METHOD_GROUPS:
+            return values
+        flat = [item for value in values for item in listed(value, keep_null=True)]
+        return [flat[0] if len(flat) == 1 else flat]
 
     def _options(self, key: str) -> Sequence[str]:
         """What ``glob`` chooses from."""
@@ -165,7 +119,17 @@ class Sweep:
         return [name for name in names if key == "data" or name not in lacking]
 
 
-def _listed(value: Any, keep_null: bool = False) -> list[Any]:
-    if isinstance(value, list):
-        return value
-    return [] if value is None and not keep_null else [value]
+def _first(overrides: Iterable[Override]) -> Chosen:
+    """The first value of each key, except for globs, which wait for the plugins to be loaded."""
+    return [(override, override.values[0]) for override in overrides if override.values]
+
+
+def _merged(*layers: Iterable[Override]) -> dict[str, Override]:
+    """The last override of each key, less those of Hydra's settings that ask for what is so."""
+    merged: dict[str, Override] = {}
+    for layer in layers:
+        latest = {override.key: override for override in layer}
+        if "data" in latest:
+            merged = {k: o for k, o in merged.items() if k not in ("data.name", "data.path")}
+        merged |= latest
+    return {k: o for k, o in merged.items() if not is_hydra_key(k) or takes_effect(k, o.values[0])}

@@ -1,0 +1,227 @@
+"""Hydra's own settings, interpolation, and a whole study in one file."""
+
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+import yaml
+from helpers import rows, scorer_file
+
+YEAR = str(datetime.now().year)
+
+
+@pytest.fixture
+def configs(cli):
+    """The combinations that a command would run."""
+
+    def run(*arguments):
+        result = cli(*arguments, "--cfg", "job")
+        assert result.status == 0, result.err
+        return list(yaml.safe_load_all(result.out))
+
+    return run
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text)
+
+
+def preset(text):
+    write("conf/preset/mine.yaml", f"# @package _global_\n{text}")
+    return "--config-dir", "conf", "preset=mine"
+
+
+def study_file(text):
+    write("study.yaml", text)
+    return "--config-name", "study"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ("hydra/launcher=submitit_slurm", "engine=dask"),
+        ("+hydra.launcher.timeout_min=5", "engine=dask"),
+        ("hydra/sweeper=optuna", "List the values"),
+        ("hydra.run.dir=runs", "out=FILE"),
+        ("hydra.sweep.dir=runs", "out=FILE"),
+        ("hydra.job.chdir=true", "out=FILE"),
+        ("+hydra.job.env_set.A=1", "in the shell"),
+        ("hydra.verbose=true", "--traceback"),
+        ("hydra.searchpath=[file://conf]", "--config-dir"),
+        ("hydra.help.header=x", "Leave it out"),
+        ("select hydra.run.dir=runs", "out=FILE"),
+        ("hydrate=1", "Unknown key"),
+        ("+repeat=range(2)", "seed=0,1,2"),
+        ("+_repeat=range(2)", "seed=0,1,2"),
+        ("+note=x", "${note}"),
+        ("engine=dask +engine.memory=2", "Unknown key"),
+        ("engine=null", "Choose from: dask, joblib"),
+        ("select engine.address=tcp://127.0.0.1:1", "Unknown key"),
+        ("seed.x=1", "Unknown key"),
+        ("out=${hydra:runtime.output_dir}/r.csv", "only runtime.cwd"),
+        ("out=${nothing}.csv", "write \\${"),
+        ("out=${now.csv", "write \\${"),
+        ("data=${oc.env:UFSBENCH_UNSET}", "UFSBENCH_UNSET"),
+        ("--config-name nowhere", "no study file"),
+        ("report --cfg job", "Leave out --cfg"),
+    ],
+)
+def test_what_could_have_no_effect_is_refused(cli, arguments, remedy):
+    result = cli(*arguments.split())
+    assert (result.status, result.out) == (2, "")
+    assert remedy in result.err
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("place", [preset, study_file])
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("defaults: [override /hydra/launcher: submitit_slurm]", "engine=dask"),
+        ("defaults: [override /hydra/job_logging: stdout]", "No log is written"),
+        ("hydra: {launcher: {timeout_min: 5}}", "engine=dask"),
+        ("hydra: {run: {dir: runs}}", "out=FILE"),
+        ("hydra: {sweeper: {max_batch_size: 2}}", "List the values"),
+        ("hydra: {sweeper: {params: {post: dmrr, post.lamda1: 1}}}", "mean 'post.lambda1'"),
+        ("hydra: {sweeper: {params: {+repeat: range(2)}}}", "Unknown key"),
+        ("sed: 1", "Did you mean 'seed'"),
+    ],
+)
+def test_the_same_holds_in_yaml(cli, place, text, remedy):
+    result = cli(*place(text), "--cfg", "job")
+    assert result.status == 2
+    assert remedy in result.err
+
+
+def test_settings_that_ask_for_what_is_so_are_accepted(configs):
+    usual = configs()
+    text = """defaults: [override /hydra/job_logging: disabled, _self_]
+hydra: {mode: MULTIRUN, output_subdir: null, run: {dir: .}, job: {chdir: false}}"""
+    assert configs(*preset(text)) == configs(*study_file(text)) == usual
+    assert configs("hydra/launcher=basic", "hydra.job.chdir=False", "preset=null", "~post") == usual
+
+
+def test_a_key_of_ones_own_works_where_it_is_used(configs):
+    found = configs("+k=3,4", "base.k=${k}", "+_counts=[5,7]", "eval.counts=${_counts}")
+    assert [(c["base"]["k"], c["eval"]["counts"]) for c in found] == [(3, [5, 7]), (4, [5, 7])]
+
+
+def test_paths_and_names_are_interpolated(configs, cells, monkeypatch):
+    monkeypatch.setenv("SET", "YALE")
+    first, second = configs(
+        "data=${oc.env:SET},${oc.env:UFSBENCH_UNSET,cells}.csv",
+        "post=grm",
+        "hydra.job.name=trial",
+        "out=${now:%Y}/${data.name}-${hydra:runtime.choices.post}.csv",
+        "tracking.experiment=${hydra:job.name} ${now:%H%M%S%f}",
+    )
+    assert (first["out"], second["out"]) == (f"{YEAR}/yale-grm.csv", f"{YEAR}/cells-grm.csv")
+    assert first["tracking"] == second["tracking"]
+    assert first["tracking"]["experiment"].startswith("trial ")
+
+
+def test_users_text_is_not_interpolated(configs, cells):
+    Path("${a}").mkdir()
+    shutil.copy(cells, "${a}/${b.csv")
+    (config,) = configs(
+        "data=${a}/${b.csv",
+        "data.label=${price}",
+        "data.drop=???,\\${x",
+        "out=${a}/${now:%Y}\\${c}.csv",
+        "tracking.uri=sqlite:///${a}/runs.db",
+    )
+    assert (config["data"]["path"], config["data"]["label"]) == ("${a}/${b.csv", "${price}")
+    assert config["data"]["drop"] == ["???", "\\${x"]
+    assert config["out"] == f"${{a}}/{YEAR}${{c}}.csv"
+    assert config["tracking"]["uri"] == "sqlite:///${a}/runs.db"
+
+
+@pytest.mark.parametrize("place", [preset, study_file])
+def test_the_working_folder_in_yaml(configs, cells, place):
+    scorer_file("pass")
+    flags = place(
+        "root: ${hydra:runtime.cwd}\nplugins: ['${root}/mine.py']\n"
+        "data: {path: '${root}/cells.csv'}\nout: ${root}/${data.name}.csv.tsv"
+    )
+    (config,) = configs(*flags, "base=mine")
+    assert config["data"]["path"] == str(cells.resolve())
+    assert config["out"] == str(Path("cells.csv.tsv").resolve())
+    assert configs(*flags, "data=yale")[0]["data"] == {"name": "yale", "scale": "none"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "data: yale\nbase: [variance, mcfs]\npost: dmrr\npost.lambda1: [1, 10]\nseed: range(2)",
+        "data: {name: yale}\nbase: variance,mcfs\npost: {name: dmrr, lambda1: [1, 10]}\n"
+        "seed: [0, 1]",
+        "defaults: [config, override data: yale, override post: dmrr, _self_]\n"
+        "hydra: {sweeper: {params: {base: 'variance,mcfs', post.lambda1: '1,10', seed: '0,1'}}}",
+        "defaults: [shared, post/mine]\nbase: [variance, mcfs]\nseed: [0, 1]",
+    ],
+)
+def test_a_study_file_means_what_could_be_typed(configs, text):
+    write("paper/shared.yaml", "data: yale\nbase: random")
+    write("paper/post/mine.yaml", "name: dmrr\nlambda1: [1, 10]")
+    write("paper/study.yaml", text)
+    typed = configs("data=yale", "base=variance,mcfs", "post=dmrr", "post.lambda1=1,10", "seed=0,1")
+    assert len(typed) == 4
+    assert configs("--config-name", "paper/study.yaml") == typed
+    assert configs("-cp", "paper", "-cn", "study") == typed
+
+
+def test_what_is_typed_overrides_the_file_and_that_a_preset(cli, configs, cells):
+    flags = study_file(
+        "preset: paper\ndata: {path: cells.csv, name: b, label: type}\nbase: lapscore\n"
+        "post: {name: dmrr, lambda1: 7}"
+    )
+    config = configs(*flags)[0]
+    assert (config["data"]["name"], config["post"]["lambda1"]) == ("b", 7)
+    assert config["baselines"] == ["random", "all"]
+    (config,) = configs(*flags, "data=yale", "post=grm")
+    assert (config["data"], config["post"]["name"]) == ({"name": "yale", "scale": "none"}, "grm")
+    assert "no parameters" in cli(*study_file("post.lambda1: 7")).err
+
+
+@pytest.mark.parametrize("command", [["post=dmrr", "engine=dask"], ["select", "n=3"]])
+def test_a_printed_configuration_is_a_study_file(cli, configs, cells, command):
+    typed = [*command, "data=cells.csv", "data.label=type", "data.drop=g1,g2"]
+    flags = study_file(cli(*typed, "--cfg", "job").out)
+    assert configs(*command[: command[0] == "select"], *flags) == configs(*typed)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a: [", "Cannot read the study file"),
+        ("- 1", "is a list"),
+        ("defaults: [study]", "includes itself"),
+        ("defaults: 3", "must be a list"),
+        ("defaults: [other]", "no study file other"),
+        ("base: []", "Unknown scorer"),
+        ("eval: 3", "Unknown key"),
+        ("1: 2", "Unknown key"),
+        ("seed: ???", "Missing mandatory value"),
+    ],
+)
+def test_a_mistake_in_a_study_file(cli, text, message):
+    result = cli(*study_file(text))
+    assert result.status == 2
+    assert message in result.err
+
+
+def test_one_file_serves_the_study_and_the_other_commands(cli, cells):
+    scorer_file("pass")
+    flags = study_file(
+        "data: cells.csv\nbase: mine\nplugins: mine.py\njobs: 1\neval: {counts: [5], repeats: 2}\n"
+        "out: results-${now:%Y}.csv\ntracking:\n  uri: sqlite:///${hydra:runtime.cwd}/paper.db\n"
+        "  experiment: ${hydra:job.config_name}"
+    )
+    assert cli(*flags).status == 0
+    assert [row["base"] for row in rows(f"results-{YEAR}.csv")] == ["mine"]
+    assert "mine" in cli("list", *flags).out
+    assert "mine" in cli("report", *flags, "out=report-${now:%Y}").out
+    assert Path(f"report-{YEAR}/index.html").exists()
+    assert not Path("mlflow.db").exists()
