@@ -45,7 +45,7 @@ def read_study(path: Path, including: tuple[Path, ...] = ()) -> list[Override]:
     entries = content.get("defaults") or []
     if not isinstance(entries, list):
         raise InputError(f"In {path}, defaults must be a list, such as [base_study, _self_].")
-    found = []
+    found: list[Override] = []
     for entry in entries if "_self_" in entries else [*entries, "_self_"]:
         found += own if entry == "_self_" else _default(entry, path, (*including, path.resolve()))
     return found

@@ -37,7 +37,7 @@ class Sweep:
         """A method's node holds its name and the parameters that were set, a list being a grid."""
         typed = _merged(map(parse_override, arguments))
         excused: set[str] = set()
-        configs = []
+        configs: list[Config] = []
         for overrides, of_preset in self._branches(typed.values()):
             # A key may fit none of the methods if it was written for others than those that run.
             excused |= {

@@ -76,7 +76,7 @@ class DaskEngine:
 
     def channel(self) -> Channel:
         """A channel to the worker with the most free threads."""
-        taken = Counter(channel.worker for channel in self._channels if not channel.is_lost)
+        taken = Counter(c.worker for c in self._channels if c.worker and not c.is_lost)
         free = Counter(self.roster.threads()) - taken
         self._channels.append(DaskChannel(self, max(free, key=free.__getitem__, default=None)))
         return self._channels[-1]

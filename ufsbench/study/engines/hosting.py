@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import pickle
 import threading
+from importlib.metadata import version
 
-import ufsbench
 from ufsbench.study.engines.channels import ProcessChannel
 from ufsbench.study.engines.faults import Crashed, Forgotten, TimedOut
 
-VERSION = ufsbench.__version__
+VERSION = version("ufsbench")
 """A study reads this from each Dask worker before it sends any work there."""
 
 _IDLE_SECONDS = 600
