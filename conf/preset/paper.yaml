@@ -9,3 +9,4 @@ hydra:
       base: lapscore,mcfs,llescore
       post: none,grm,agrm,dmrr
       base.n_nonzero: 20
+      post.prior: features

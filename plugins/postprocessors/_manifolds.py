@@ -26,8 +26,24 @@ class Reranker(ufsbench.PostProcessor):
     solver: str = ufsbench.param("default", choices=["default", "cvxopt"], help="the QP solver")
 
     def scaled(self, prior: np.ndarray) -> np.ndarray:
-        """A prior as ``self.prior`` asks for it."""
-        return prior / prior.sum() if self.prior == "sum" else prior
+        """A prior that sums to 1, unless ``self.prior`` leaves all priors raw."""
+        return prior if self.prior == "raw" else prior / prior.sum()
+
+
+class DualReranker(Reranker):
+    """Those that have a prior for the samples as well as one for the features."""
+
+    prior: str = ufsbench.param(
+        "sum", choices=["sum", "features", "raw"], help="scale both priors, the features', or none"
+    )
+    sample_prior: float = ufsbench.param(1, min=0, max=1e12, help="a factor on the samples' prior")
+
+    def priors(self, problem: ufsbench.Problem, scores: np.ndarray) -> tuple[np.ndarray, ...]:
+        """u0 and v0."""
+        u0 = problem.shared(sample_prior)
+        if self.prior != "features":
+            u0 = self.scaled(u0)
+        return self.sample_prior * u0, self.scaled(scores)
 
 
 def sample_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> sparse.csr_array:

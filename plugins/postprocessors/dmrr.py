@@ -9,7 +9,7 @@ import ufsbench
 from . import _manifolds as m
 
 
-class DMRR(m.Reranker):
+class DMRR(m.DualReranker):
     """Dual manifold re-ranking: smooths the scores over graphs of samples and of features.
 
     With sample weights u and feature weights v, each on a simplex, it minimises
@@ -27,14 +27,14 @@ class DMRR(m.Reranker):
     def rerank(self, problem: ufsbench.Problem, scores: np.ndarray) -> ufsbench.Scores:
         diagonal = 2 + self.lambda1
         step = None if self.lambda2 <= diagonal else 1 / (diagonal + self.lambda2)
+        graphs = (
+            problem.shared(m.sample_affinity, self.k, self.gamma),
+            problem.shared(m.feature_affinity, self.k, self.gamma),
+        )
         sides = []
-        for affinity, prior in (
-            (m.sample_affinity, problem.shared(m.sample_prior)),
-            (m.feature_affinity, scores),
-        ):
-            S = problem.shared(affinity, self.k, self.gamma)
+        for S, prior in zip(graphs, self.priors(problem, scores), strict=True):
             Q = m.identity(prior.size, 2.0) - self.lambda2 * S
-            sides.append(m.Side(Q, self.lambda1, self.scaled(prior), step))
+            sides.append(m.Side(Q, self.lambda1, prior, step))
         B = problem.shared(m.Bipartite, self.gamma)
         return m.alternate(sides[0], sides[1], B, self.lambda2, self.solver)
 

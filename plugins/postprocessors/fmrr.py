@@ -21,6 +21,12 @@ class FMRR(m.Reranker):
     lambda1: float = ufsbench.param(100, grid=m.LAMBDAS, above=0, help="weight of the prior")
     k: int = ufsbench.param(5, min=1, help="neighbours in the graph")
 
+    def __init__(self, **values: Any) -> None:
+        # With v0 as the only prior these are one setting, and a sweep may share the key with DMRR.
+        if str(values.get("prior")).casefold() == "features":
+            values["prior"] = "sum"
+        super().__init__(**values)
+
     def rerank(self, problem: ufsbench.Problem, scores: np.ndarray) -> ufsbench.Scores:
         found = self.smooth(problem.shared(m.feature_affinity, self.k, self.gamma), scores)
         return ufsbench.Scores(
@@ -40,6 +46,8 @@ def smrr(X: Any, **params: Any) -> ufsbench.Scores:
 
     The parameters are FMRR's. The result's ``values`` hold one weight per row of X.
     """
+    if "prior" in params:  # "features" has no meaning here
+        FMRR.params["prior"].validate("smrr's prior", params["prior"])
     setting, problem = FMRR(**params), ufsbench.Problem(X)
     S = m.sample_affinity(problem, setting.k, setting.gamma)
     found = setting.smooth(S, m.sample_prior(problem))

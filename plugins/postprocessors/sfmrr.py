@@ -9,7 +9,7 @@ import ufsbench
 from . import _manifolds as m
 
 
-class SFMRR(m.Reranker):
+class SFMRR(m.DualReranker):
     """Ablation of DMRR: the graph between samples and features alone.
 
     It minimises uᵀu - 2uᵀBv + vᵀv + λ‖u - u0‖² + λ‖v - v0‖², with u and v each on a simplex.
@@ -19,8 +19,8 @@ class SFMRR(m.Reranker):
 
     def rerank(self, problem: ufsbench.Problem, scores: np.ndarray) -> ufsbench.Scores:
         samples, features = (
-            m.Side(m.identity(prior.size), self.lambda1, self.scaled(prior))
-            for prior in (problem.shared(m.sample_prior), scores)
+            m.Side(m.identity(prior.size), self.lambda1, prior)
+            for prior in self.priors(problem, scores)
         )
         B = problem.shared(m.Bipartite, self.gamma)
         return m.alternate(samples, features, B, 1.0, self.solver)

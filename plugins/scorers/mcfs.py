@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 import ufsbench
 from ufsbench import numerics
+
+from ._cai import Path, lasso_paths, scores_at
+
+_PATH_LENGTH = 100
 
 
 class MCFS(ufsbench.Scorer):
@@ -17,21 +23,31 @@ class MCFS(ufsbench.Scorer):
 
     ``lars="exact"`` is the algorithm of Efron et al. scikit-learn's leaves that path once a
     coefficient crosses zero, and ends with fewer features; it is there to compare with results
-    that were made with it.
+    that were made with it. ``lars="cai"`` is the authors' own: a lasso path on the uncentred X,
+    with coefficients scaled to length 1, and fitted for each count unless ``n_nonzero`` is given.
     """
 
     needs_clusters = True
 
     n_nonzero: int | None = ufsbench.param(
-        None, min=1, help="features in each regression; null is the largest count asked for"
+        None, min=1, help="features in each regression; null is the count asked for"
     )
     k: int = ufsbench.param(5, min=1, help="neighbours in the graph")
     gamma: float = ufsbench.param(0.5, above=0, help="the heat kernel's sharpness")
-    lars: str = ufsbench.param("exact", choices=["exact", "sklearn"], help="the regression")
+    lars: str = ufsbench.param("exact", choices=["exact", "sklearn", "cai"], help="the regression")
 
-    def score(self, problem: ufsbench.Problem) -> np.ndarray:
-        targets = problem.shared(_embedding, self.k, self.gamma)
+    @property
+    def fit_per_count(self) -> bool:  # type: ignore[override]
+        return self.lars == "cai" and self.n_nonzero is None
+
+    def score(self, problem: ufsbench.Problem) -> np.ndarray | ufsbench.Scores:
+        graph = self.k, self.gamma
         size = self.n_nonzero or problem.n_features
+        if self.lars == "cai":
+            # A shorter path is the start of a longer one, so the counts of a study share one.
+            length = self.n_nonzero or _PATH_LENGTH * -(-size // _PATH_LENGTH)
+            return scores_at(problem.shared(_paths, length, *graph), size, problem.shape[1])
+        targets = problem.shared(_embedding, *graph)
         if self.lars == "sklearn":
             return np.abs(_sklearn_regression(problem.X, targets, size)).max(axis=1)
         return np.abs(numerics.least_angle_regression(problem.matrix, targets, size)).max(axis=1)
@@ -46,6 +62,10 @@ def _sklearn_regression(X: np.ndarray, targets: np.ndarray, size: int) -> np.nda
     targets = targets - targets.mean(axis=0)
     paths = [lars_path(X, y, max_iter=size, return_path=False) for y in targets.T]
     return scale * np.column_stack([coefficients for _, _, coefficients in paths])
+
+
+def _paths(problem: ufsbench.Problem, length: int, *graph: Any) -> list[Path]:
+    return lasso_paths(problem.matrix, problem.shared(_embedding, *graph), length)
 
 
 def _embedding(problem: ufsbench.Problem, k: int, gamma: float) -> np.ndarray:

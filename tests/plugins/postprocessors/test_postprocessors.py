@@ -4,7 +4,7 @@ import naive
 import numpy as np
 import pytest
 
-from ufsbench import PostProcessor, Problem
+from ufsbench import InputError, PostProcessor, Problem
 from ufsbench.core.ranking import order, run_post
 from ufsbench.plugins.postprocessors.agrm import AGRM
 from ufsbench.plugins.postprocessors.dmrr import DMRR
@@ -16,6 +16,12 @@ GRID = list(itertools.product(DMRR.params["lambda1"].grid, DMRR.params["lambda2"
 DENSE = naive.blobs(30, 16) @ np.triu(np.ones((16, 16)))
 both_forms = pytest.mark.parametrize("X", [DENSE, naive.counts()], ids=["dense", "sparse"])
 both_solvers = pytest.mark.parametrize("solver", ["default", "cvxopt"])
+every_reading = pytest.mark.parametrize(
+    "reading",
+    [{}, {"prior": "raw"}, {"prior": "features"}, {"prior": "features", "sample_prior": 7},
+     {"sample_prior": 30}, {"sample_prior": 0}],
+    ids=str,
+)  # fmt: skip
 
 
 def prior_scores(X):
@@ -62,10 +68,16 @@ def test_the_working_set_finds_cvxopts_optimum_on_wide_data(method):
     assert_weights(rerank(method(), X), np.maximum(rerank(method(solver="cvxopt"), X).values, 0))
 
 
-def dmrr_by_the_text(X, l1, l2, raw=False):
+def priors_by_the_text(X, prior="sum", sample_prior=1):
+    u0, v0 = naive.sample_prior(X), prior_scores(X)
+    u_sum, v_sum = {"sum": (u0.sum(), v0.sum()), "features": (1, v0.sum()), "raw": (1, 1)}[prior]
+    return sample_prior * u0 / u_sum, v0 / v_sum
+
+
+def dmrr_by_the_text(X, l1, l2, **reading):
     (n, d), B = X.shape, naive.bipartite(X)
     Su, Sv = naive.normalized(naive.heat(X, 8)), naive.normalized(naive.heat(X.T, 8))
-    u0, v0 = (p if raw else p / p.sum() for p in (naive.sample_prior(X), prior_scores(X)))
+    u0, v0 = priors_by_the_text(X, **reading)
 
     def objective(u, v):
         graphs = u @ Su @ u + v @ Sv @ v + 2 * u @ B @ v
@@ -113,10 +125,33 @@ def test_dmrr_solvers_agree_and_cvxopt_is_kept_to_convex_settings(l1, l2):
     assert theirs.diagnostics["solver"] == ("cvxopt" if l2 <= l1 + 2 else "default")
 
 
-def test_dmrr_priors():
-    assert_weights(rerank(DMRR(prior="raw"), DENSE), dmrr_by_the_text(DENSE, 100, 1, raw=True)[1])
-    in_other_unit = rerank(DMRR(), DENSE, 1e6 * prior_scores(DENSE))
-    np.testing.assert_allclose(in_other_unit.values, rerank(DMRR(), DENSE).values, atol=1e-12)
+@every_reading
+@pytest.mark.parametrize(("l1", "l2"), [(10, 10), (1, 10)])
+def test_dmrr_priors(reading, l1, l2):
+    u, v, _, _ = dmrr_by_the_text(DENSE, l1, l2, **reading)
+    result = rerank(DMRR(lambda1=l1, lambda2=l2, **reading), DENSE)
+    assert_weights(result, v)
+    np.testing.assert_allclose(result.diagnostics["sample_weights"], u, atol=1e-6)
+
+
+@pytest.mark.parametrize("prior", ["sum", "features"])
+def test_the_scorers_unit_does_not_matter(prior):
+    found = [rerank(DMRR(prior=prior), DENSE, u * prior_scores(DENSE)).values for u in (1, 1e6)]
+    np.testing.assert_allclose(*found, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", [DMRR, SFMRR])
+@pytest.mark.parametrize("factor", [1e6, 1e12])
+def test_a_large_sample_prior_gathers_the_weight_on_one_sample(method, factor):
+    u = rerank(method(prior="features", sample_prior=factor), DENSE).diagnostics["sample_weights"]
+    np.testing.assert_allclose(u, np.eye(len(u))[naive.sample_prior(DENSE).argmax()], atol=1e-9)
+
+
+def test_methods_with_one_prior():
+    assert FMRR(prior="features").prior == "sum"
+    assert "sample_prior" not in FMRR.params
+    with pytest.raises(InputError, match="Choose from: sum, raw"):
+        smrr(DENSE, prior="features")
 
 
 def test_a_dmrr_setting_does_not_depend_on_those_before_it():
@@ -143,16 +178,19 @@ def test_fmrr_and_smrr(X, solver):
 
 
 @both_forms
-@both_solvers
-def test_sfmrr_reaches_the_joint_minimum(X, solver):
+@pytest.mark.parametrize(
+    ("solver", "reading"),
+    [("default", {}), ("cvxopt", {}), ("default", {"prior": "features", "sample_prior": 2})],
+)
+def test_sfmrr_reaches_the_joint_minimum(X, solver, reading):
     (n, d), B = X.shape, naive.bipartite(X)
-    u0, v0 = (p / p.sum() for p in (naive.sample_prior(X), prior_scores(X)))
+    u0, v0 = priors_by_the_text(X, **reading)
     v = np.full(d, 1 / d)
     for _ in range(30):
         v = naive.qp(
             11 * np.eye(d), -2 * (B.T @ naive.qp(11 * np.eye(n), -2 * (B @ v + 10 * u0)) + 10 * v0)
         )
-    assert_weights(rerank(SFMRR(lambda1=10, solver=solver), X), v)
+    assert_weights(rerank(SFMRR(lambda1=10, solver=solver, **reading), X), v)
 
 
 @pytest.mark.parametrize(

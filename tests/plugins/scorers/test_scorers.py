@@ -1,11 +1,13 @@
 import naive
 import numpy as np
+import oracle
 import pytest
 from helpers import scores
 from scipy import linalg, sparse
 from sklearn.linear_model import lars_path
 
-from ufsbench import numerics
+from ufsbench import benchmark, numerics
+from ufsbench.plugins.scorers import _cai
 from ufsbench.plugins.scorers.baselines import Random, Variance
 from ufsbench.plugins.scorers.lapscore import LapScore
 from ufsbench.plugins.scorers.llescore import LLEScore
@@ -61,6 +63,77 @@ def test_lars_keeps_its_defining_property_on_correlated_and_repeated_features(se
 def test_mcfs_does_not_depend_on_the_unit(unit, lars):
     X, method = naive.blobs(), MCFS(n_nonzero=6, lars=lars)
     np.testing.assert_allclose(scores(X * unit, method) * unit, scores(X, MCFS(n_nonzero=6)))
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "more"),
+    [("lapscore", LapScore, {}), ("mcfs", MCFS, {}), ("mcfs_cai", MCFS, {"lars": "cai"})],
+)
+def test_against_the_authors_code(name, method, more):
+    for params, theirs in oracle.rows(name):
+        n_clusters = params.pop("n_clusters", None)
+        ours = scores(oracle.X, method(**params, **more), n_clusters=n_clusters)
+        assert oracle.gap(ours, theirs) < 1e-9
+
+
+def cai_by_the_steps(X, y, size):
+    """The coefficients, and how many features were dropped on the way."""
+    b, active, dropped, drops = np.zeros(X.shape[1]), [], False, 0
+    while len(active) < size:
+        r = X.T @ (y - X @ b)
+        outside = [j for j in range(len(b)) if j not in active]
+        C = np.abs(r[outside]).max()
+        if not dropped:
+            active.append(outside.pop(np.abs(r[outside]).argmax()))
+        A = X[:, active]
+        v = np.linalg.solve(A.T @ A + 0.001 * np.eye(len(active)), np.sign(r[active]))
+        a = X.T @ A @ v
+        ties = [(C - s * r[j]) / (1 - s * a[j]) for j in outside for s in (1, -1)]
+        step = min([C, *(t for t in ties if t > 0)])
+        zeros = [(t, j) for t, j in zip(-b[active] / v, active, strict=True) if 0 < t < step]
+        step, leaving = min(zeros, default=(step, None))
+        b[active] += step * v
+        if dropped := leaving is not None:
+            active.remove(leaving)
+            b[leaving], drops = 0, drops + 1
+    return b, drops
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(("n", "d", "size"), [(60, 25, 25), (30, 80, 24)])
+def test_cais_path_through_many_drops(n, d, size, form):
+    rng = np.random.default_rng(0)
+    X, y = 3 + rng.normal(size=(n, d)).cumsum(axis=1), rng.normal(size=n)
+    paths = _cai.lasso_paths(form(X), y[:, None], size)
+    for m in (1, size // 2, size):
+        b, drops = cai_by_the_steps(X, y, m)
+        found = _cai.scores_at(paths, m, d).values
+        np.testing.assert_allclose(found, np.abs(b) / np.linalg.norm(b), atol=1e-7)
+    assert drops > 2
+
+
+def test_cais_mcfs_is_fitted_for_each_count_unless_its_size_is_given():
+    def acc(counts, **params):
+        y, params = np.arange(80) % 3, {"lars": "cai"} | params
+        return benchmark(oracle.X, y, base="mcfs", base_params=params, counts=counts).acc.tolist()
+
+    assert acc([3, 12]) == acc([3], n_nonzero=3) + acc([12], n_nonzero=12)
+    assert acc([3, 12]) != acc([3, 12], n_nonzero=12)
+    assert not MCFS().fit_per_count
+    assert not MCFS(lars="cai", n_nonzero=5).fit_per_count
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("unit", [1e-90, 1, 1e9, 1e90])
+@pytest.mark.parametrize(
+    "X",
+    [np.tile(naive.blobs(d=4), 3), np.tile(naive.blobs(n=8), (5, 1)), naive.blobs(9, 40)],
+    ids=["equal columns", "equal rows", "wide"],
+)
+def test_cais_mcfs_ends_when_more_features_are_asked_for_than_the_rank(X, unit):
+    found = scores(X * unit, MCFS(lars="cai"))
+    assert 0 < found.max() <= 1
+    assert np.count_nonzero(found) >= 4
 
 
 def lle_weights(P, ridge):

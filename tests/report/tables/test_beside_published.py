@@ -11,14 +11,16 @@ from ufsbench.report.tables.published import beside_published
 
 PAPERS = Protocol(seed=7)
 YALE = data("yale", n_samples=165, n_features=1024, n_classes=15, n_clusters=15)
+JAFFE = data("jaffe", n_samples=213, n_features=676, n_classes=10, n_clusters=10)
+LAMBDAS = [10.0**power for power in range(6)]
 
 
-def dmrr(value=0.3, prior="sum", lambdas=tuple(10.0**power for power in range(6))):
+def dmrr(value=0.3, prior="features", lambdas=LAMBDAS, factor=1.0, where=YALE):
     return [
         record(
-            YALE, "lapscore", value + 0.01 * (one == two == 10), post="dmrr", protocol=PAPERS,
-            params={"lambda1": one, "lambda2": two, "prior": prior},
-            defaults={"lambda1": 100, "lambda2": 1, "prior": "sum"},
+            where, "lapscore", value + 0.01 * (one == two == 10), post="dmrr", protocol=PAPERS,
+            params={"lambda1": one, "lambda2": two, "prior": prior, "sample_prior": factor},
+            defaults={"lambda1": 100, "lambda2": 1, "prior": "sum", "sample_prior": 1.0},
         )
         for one, two in itertools.product(lambdas, lambdas)
     ]  # fmt: skip
@@ -62,6 +64,28 @@ def test_gaps_that_cancel_are_still_told():
 def test_settings_beyond_the_papers_are_left_out():
     records = dmrr() + dmrr(0.9, prior="raw") + dmrr(0.9, lambdas=[5.0])
     assert rows(records)["measured, best-per-count"][0] == pytest.approx(0.31)
+
+
+@pytest.mark.parametrize(
+    ("records", "value", "note"),
+    [
+        (dmrr(0.5, "sum") + dmrr() + dmrr(0.7, factor=1e6), 0.3, "with prior=features: "),
+        (dmrr(0.5, "sum") + dmrr()[1:], 0.5, "with prior=sum"),
+        (dmrr(0.7, factor=1e6), 0.7, "no support in the paper's text"),
+        (dmrr() + dmrr(0.5, "sum") + dmrr(0.5, "sum", where=JAFFE), 0.5, "with prior=sum"),
+    ],
+)
+def test_one_reading_of_the_priors_is_shown_and_named(records, value, note):
+    assert rows(records)["measured, default"][-3] == pytest.approx(value)
+    notes = beside_published(Results(records)).tables["acc"].notes
+    (said,) = (line for line in notes if line.startswith("dmrr is measured"))
+    assert note in said
+
+
+def test_readings_are_not_mixed():
+    published = beside_published(Results(dmrr() + dmrr(0.5, "sum", where=JAFFE)))
+    assert published.tables["acc"].header[2:-3] == ["yale"]
+    assert "lapscore+dmrr. ufsbench preset=paper runs them" in published.notes[0]
 
 
 def test_a_fixed_parameter_must_be_the_papers():

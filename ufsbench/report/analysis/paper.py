@@ -5,12 +5,25 @@ from __future__ import annotations
 import csv
 import json
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib.resources import files
 from typing import Any
 
 from ufsbench.report.analysis.results import Results
 from ufsbench.results.records import DataInfo, MethodInfo, Protocol, Record, method_name
+
+
+@dataclass(frozen=True)
+class Comparable:
+    """``records`` are those at the paper's settings, with the control's draws on the same data.
+
+    ``incomplete`` names the methods that are left out somewhere, as they lack some of these
+    settings. ``notes`` say which reading of the paper the records follow.
+    """
+
+    records: list[Record] = field(default_factory=list)
+    incomplete: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 class Paper:
@@ -45,30 +58,55 @@ class Paper:
             and data.n_clusters in (None, data.n_classes)
         )
 
-    def comparable(self, results: Results) -> tuple[list[Record], list[str]]:
-        """The records to set beside published values, with the control's draws on the same data.
+    def comparable(self, results: Results) -> Comparable:
+        """What can be set beside published values, and what cannot."""
+        infos = {
+            label: info
+            for label, column in results.columns.items()
+            if (info := next((r.data for r in column.records if self.has_data(r.data)), None))
+        }
+        run = {
+            method: {
+                label: settings
+                for label, info in infos.items()
+                if (settings := results.settings(method, label))
+                and (method, info.name) in self.values
+            }
+            for method in results.methods
+        }
+        readings = self._readings([records for by in run.values() for records in by.values()])
+        found = Comparable(notes=[reading["note"] for reading in readings.values()])
+        for label, info in infos.items():
+            records = []
+            for method in (method for method in run if label in run[method]):
+                settings = run[method][label]
+                whole = self._whole_grid(settings, readings.get(settings[0].post.name, {}))
+                records += whole
+                if not whole and method not in found.incomplete:
+                    found.incomplete.append(method)
+            if records:
+                records += results.settings(results.control, label)
+                found.records.extend(replace(record, data=info) for record in records)
+        return found
 
-        Also the methods that are left out somewhere, as they lack some of the paper's settings.
+    def _readings(self, cells: list[list[Record]]) -> dict[str, dict[str, Any]]:
+        """One reading of each post-processor that has several, so that no table mixes them.
+
+        It is the one whose grid was run in the most cells, and of equals the first in paper.json.
         """
-        records, incomplete = [], []
-        for label, column in results.columns.items():
-            info = next((r.data for r in column.records if self.has_data(r.data)), None)
-            if info is None:
-                continue
-            found = []
-            for method in results.methods:
-                settings = results.settings(method, label)
-                if settings and (method, info.name) in self.values:
-                    grid = self._grid(settings[0])
-                    inside = [record for record in settings if _within(record, grid)]
-                    if len(inside) == math.prod(map(len, grid.values())):
-                        found += inside
-                    elif method not in incomplete:
-                        incomplete.append(method)
-            if found:
-                found += results.settings(results.control, label)
-                records += [replace(record, data=info) for record in found]
-        return records, incomplete
+        chosen = {}
+        for post, readings in self._facts["readings"].items():
+            own = [settings for settings in cells if settings[0].post.name == post]
+            covered = [sum(bool(self._whole_grid(s, reading)) for s in own) for reading in readings]
+            if any(covered):
+                chosen[post] = readings[covered.index(max(covered))]
+        return chosen
+
+    def _whole_grid(self, settings: list[Record], reading: dict[str, Any]) -> list[Record]:
+        """The records of the paper's settings under a reading, or none if one is missing."""
+        grid = self._grid(settings[0]) | {k: [v] for k, v in reading.get("values", {}).items()}
+        inside = [record for record in settings if _within(record, grid)]
+        return inside if len(inside) == math.prod(map(len, grid.values())) else []
 
     def _grid(self, record: Record) -> dict[str, list[Any]]:
         return {

@@ -27,7 +27,8 @@ class Published:
 def beside_published(results: Results) -> Published:
     """Compare wherever the protocol, the data and the settings are the paper's."""
     paper = Paper()
-    records, incomplete = paper.comparable(results)
+    found = paper.comparable(results)
+    records, incomplete = found.records, found.incomplete
     if (records or incomplete) and not paper.has_protocol(results.protocol):
         note = f"Published values are not shown: the protocol is not that of {paper.short}."
         return Published(notes=[note])
@@ -43,7 +44,7 @@ def beside_published(results: Results) -> Published:
         for metric in (metric for metric in matching.metrics if metric in reported):
             by_rule = {rule: Comparison(matching, metric, rule) for rule in RULES}
             if any(row.picks for row in by_rule[BEST_PER_COUNT].methods):
-                published.tables[metric] = _table(paper, by_rule)
+                published.tables[metric] = _table(paper, by_rule, found.notes)
                 published.findings[metric] = _findings(paper, by_rule[BEST_PER_COUNT])
     return published
 
@@ -60,7 +61,7 @@ def _chance(comparison: Comparison, row: Row) -> list[float]:
     return [pick.value for pick in found if pick] if all(found) else []
 
 
-def _table(paper: Paper, by_rule: dict[str, Comparison]) -> Table:
+def _table(paper: Paper, by_rule: dict[str, Comparison], readings: list[str]) -> Table:
     generous = by_rule[BEST_PER_COUNT]
     lines = [line for i in range(len(generous.methods)) for line in _lines(paper, by_rule, i)]
     notes = [
@@ -75,7 +76,7 @@ def _table(paper: Paper, by_rule: dict[str, Comparison]) -> Table:
         caption=f"Mean {generous.name} as measured here, beside that published by {paper.short}.",
         header=["Method", "Source", *generous.data, "Average", "Gap", "Random"],
         lines=lines,
-        notes=notes + paper.notes,
+        notes=notes + readings + paper.notes,
         context={"metric": generous.metric, "published by": paper.short},
         keys=2,
         left=2,
