@@ -46,9 +46,11 @@ class DualReranker(Reranker):
         return self.sample_prior * u0, self.scaled(scores)
 
 
-def sample_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> sparse.csr_array:
+def sample_affinity(
+    problem: ufsbench.Problem, k: int, gamma: float, neighbours: str | None = None
+) -> sparse.csr_array:
     """S_u, the normalised graph of the samples."""
-    return numerics.normalize_graph(numerics.sample_graph(problem, k, gamma))
+    return numerics.normalize_graph(numerics.sample_graph(problem, k, gamma, neighbours))
 
 
 def feature_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> sparse.csr_array:

@@ -6,10 +6,11 @@ import numpy as np
 
 import ufsbench
 
+from .._neighbours import NEIGHBOURS, ChecksForFaiss
 from . import _manifolds as m
 
 
-class DMRR(m.DualReranker):
+class DMRR(ChecksForFaiss, m.DualReranker):
     """Dual manifold re-ranking: smooths the scores over graphs of samples and of features.
 
     With sample weights u and feature weights v, each on a simplex, it minimises
@@ -23,12 +24,13 @@ class DMRR(m.DualReranker):
     lambda1: float = ufsbench.param(100, grid=m.LAMBDAS, min=0, help="weight of the priors")
     lambda2: float = ufsbench.param(1, grid=m.LAMBDAS, min=0, help="weight of the graphs")
     k: int = ufsbench.param(5, min=1, help="neighbours in the graphs")
+    neighbours: str = NEIGHBOURS
 
     def rerank(self, problem: ufsbench.Problem, scores: np.ndarray) -> ufsbench.Scores:
         diagonal = 2 + self.lambda1
         step = None if self.lambda2 <= diagonal else 1 / (diagonal + self.lambda2)
         graphs = (
-            problem.shared(m.sample_affinity, self.k, self.gamma),
+            problem.shared(m.sample_affinity, self.k, self.gamma, self.neighbours),
             problem.shared(m.feature_affinity, self.k, self.gamma),
         )
         sides = []

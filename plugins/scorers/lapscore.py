@@ -7,8 +7,10 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
+from .._neighbours import NEIGHBOURS, ChecksForFaiss
 
-class LapScore(ufsbench.Scorer):
+
+class LapScore(ChecksForFaiss, ufsbench.Scorer):
     """Laplacian score: features that vary little between neighbouring samples.
 
     With W the neighbour graph, D its degrees and f the feature less its D-weighted mean, the
@@ -17,9 +19,10 @@ class LapScore(ufsbench.Scorer):
 
     k: int = ufsbench.param(5, min=1, help="neighbours in the graph")
     gamma: float = ufsbench.param(0.5, above=0, help="the heat kernel's sharpness")
+    neighbours: str = NEIGHBOURS
 
     def score(self, problem: ufsbench.Problem) -> np.ndarray:
-        W = numerics.sample_graph(problem, self.k, self.gamma)
+        W = numerics.sample_graph(problem, self.k, self.gamma, self.neighbours)
         degrees = W.sum(axis=1)
         if not degrees.any():
             raise ufsbench.InputError("Every weight in the graph is 0. Give a smaller gamma.")

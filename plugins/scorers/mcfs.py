@@ -9,12 +9,13 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
+from .._neighbours import NEIGHBOURS, ChecksForFaiss
 from ._cai import Path, lasso_paths, scores_at
 
 _PATH_LENGTH = 100
 
 
-class MCFS(ufsbench.Scorer):
+class MCFS(ChecksForFaiss, ufsbench.Scorer):
     """Multi-cluster feature selection: features that reproduce the spectral embedding.
 
     Each of the ``n_clusters`` leading solutions of Wy = μDy, the constant one left out, is
@@ -35,13 +36,14 @@ class MCFS(ufsbench.Scorer):
     k: int = ufsbench.param(5, min=1, help="neighbours in the graph")
     gamma: float = ufsbench.param(0.5, above=0, help="the heat kernel's sharpness")
     lars: str = ufsbench.param("exact", choices=["exact", "sklearn", "cai"], help="the regression")
+    neighbours: str = NEIGHBOURS
 
     @property
     def fit_per_count(self) -> bool:  # type: ignore[override]
         return self.lars == "cai" and self.n_nonzero is None
 
     def score(self, problem: ufsbench.Problem) -> np.ndarray | ufsbench.Scores:
-        graph = self.k, self.gamma
+        graph = self.k, self.gamma, self.neighbours
         size = self.n_nonzero or problem.n_features
         if self.lars == "cai":
             # A shorter path is the start of a longer one, so the counts of a study share one.
@@ -68,9 +70,10 @@ def _paths(problem: ufsbench.Problem, length: int, *graph: Any) -> list[Path]:
     return lasso_paths(problem.matrix, problem.shared(_embedding, *graph), length)
 
 
-def _embedding(problem: ufsbench.Problem, k: int, gamma: float) -> np.ndarray:
-    graph = numerics.sample_graph(problem, k, gamma)
-    return numerics.spectral_embedding(graph, problem.n_clusters)[1]
+def _embedding(problem: ufsbench.Problem, k: int, gamma: float, neighbours: str) -> np.ndarray:
+    graph = numerics.sample_graph(problem, k, gamma, neighbours)
+    approximate = neighbours == "approximate"
+    return numerics.spectral_embedding(graph, problem.n_clusters, approximate=approximate)[1]
 
 
 @ufsbench.hookimpl

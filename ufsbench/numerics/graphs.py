@@ -1,27 +1,50 @@
 """Heat-kernel neighbour graphs over samples or features."""
 
+from collections.abc import Callable
+from importlib.util import find_spec
+from warnings import warn
+
 import numpy as np
 from scipy import sparse
 
 from ufsbench.core.problem import Problem
-from ufsbench.numerics.neighbours import neighbours_and_median, require_points
+from ufsbench.numerics import approximate
+from ufsbench.numerics.neighbours import Neighbours, neighbours_and_median, require_points
+from ufsbench.support.errors import InputError, unknown
+
+LONG_SECONDS = 30
 
 
-def sample_graph(problem: Problem, k: int, gamma: float) -> sparse.csr_array:
+def sample_graph(
+    problem: Problem, k: int, gamma: float, neighbours: str | None = None
+) -> sparse.csr_array:
     """The symmetric k-nearest-neighbour graph of the samples, shared and read-only.
 
     i and j are joined if either is among the other's k nearest, with the weight
     exp(-gamma·‖x_i - x_j‖²/δ²), where δ is the median distance between samples.
+
+    A method that has the parameter ``neighbours`` passes it on. "exact" then warns before a long
+    search, and "approximate" uses faiss wherever that is quicker. Without it the search is exact.
     """
     require_points(problem.shape[0], k)
-    return problem.shared(_heat_graph, False, k, gamma)
+    search = _of_samples
+    if neighbours == "approximate":
+        if not find_spec("faiss"):
+            raise InputError("Approximate search needs faiss. Run: pip install faiss-cpu")
+        if approximate.approximation_pays(problem.matrix):
+            search = _of_samples_roughly
+    elif neighbours == "exact":
+        problem.shared(_suggest_approximation)
+    elif neighbours is not None:
+        raise unknown("value of neighbours", str(neighbours), ["exact", "approximate"])
+    return problem.shared(_heat_graph, search, k, gamma)
 
 
 def feature_graph(problem: Problem, k: int, gamma: float) -> sparse.csr_array:
     """As ``sample_graph``, over the features. With k or fewer, all of them are joined."""
     if (d := problem.shape[1]) == 1:
         return sparse.csr_array((1, 1))
-    return problem.shared(_heat_graph, True, min(k, d - 1), gamma)
+    return problem.shared(_heat_graph, _of_features, min(k, d - 1), gamma)
 
 
 def normalize_graph(graph: sparse.csr_array) -> sparse.csr_array:
@@ -36,14 +59,34 @@ def inverse_sqrt(values: np.ndarray) -> np.ndarray:
     return np.divide(1.0, roots, out=np.zeros_like(roots), where=roots > 0)
 
 
-def _neighbours(
-    problem: Problem, of_features: bool, k: int
-) -> tuple[np.ndarray, np.ndarray, float]:
-    return neighbours_and_median(problem.matrix.T if of_features else problem.matrix, k)
+def _suggest_approximation(problem: Problem) -> None:
+    seconds = approximate.exact_seconds(problem.matrix)
+    if seconds > LONG_SECONDS and approximate.approximation_pays(problem.matrix):
+        warn(
+            f"Exact search for the neighbours of {problem.shape[0]:,} samples takes roughly "
+            f"{max(1, round(seconds / 60)):,} min. Approximate search is much quicker: give "
+            "base.neighbours=approximate and post.neighbours=approximate, each if that method has "
+            "the parameter." + ("" if find_spec("faiss") else " First run: pip install faiss-cpu"),
+            stacklevel=1,
+        )
 
 
-def _heat_graph(problem: Problem, of_features: bool, k: int, gamma: float) -> sparse.csr_array:
-    indices, distances, median = problem.shared(_neighbours, of_features, k)
+def _of_samples(problem: Problem, k: int) -> Neighbours:
+    return neighbours_and_median(problem.matrix, k)
+
+
+def _of_samples_roughly(problem: Problem, k: int) -> Neighbours:
+    return approximate.approximate_neighbours_and_median(problem.matrix, k)
+
+
+def _of_features(problem: Problem, k: int) -> Neighbours:
+    return neighbours_and_median(problem.matrix.T, k)
+
+
+def _heat_graph(
+    problem: Problem, search: Callable[[Problem, int], Neighbours], k: int, gamma: float
+) -> sparse.csr_array:
+    indices, distances, median = problem.shared(search, k)
     n = len(indices)
     with np.errstate(over="ignore"):
         weights = np.exp(-gamma * (distances / (median or 1.0) ** 2))

@@ -9,6 +9,10 @@ from ufsbench.numerics.median import MedianDistance
 from ufsbench.numerics.pairs import Pairs
 from ufsbench.support.arrays import Matrix
 from ufsbench.support.errors import InputError
+from ufsbench.support.progress import report_progress
+
+Neighbours = tuple[np.ndarray, np.ndarray, float]
+"""Each point's neighbours, their squared distances, and the median distance between points."""
 
 
 def nearest_neighbours(points: Matrix, k: int) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +25,7 @@ def nearest_neighbours(points: Matrix, k: int) -> tuple[np.ndarray, np.ndarray]:
     return _search(Pairs(points), k, lambda start, products: None)
 
 
-def neighbours_and_median(points: Matrix, k: int) -> tuple[np.ndarray, np.ndarray, float]:
+def neighbours_and_median(points: Matrix, k: int) -> Neighbours:
     """``nearest_neighbours`` and the median distance, from one pass over the pairs."""
     pairs = Pairs(points)
     median = MedianDistance(pairs)
@@ -43,6 +47,7 @@ def _search(
     sizes, limits = np.zeros(pairs.n, np.int64), np.full(pairs.n, np.inf)
     found = (index, np.empty(shape), np.empty(shape), sizes, limits)
     for start, products in pairs.blocks():
+        report_progress("Finding neighbours", 1 - (1 - start / pairs.n) ** 2)
         kernels.collect_neighbours(
             pairs.points, products, start, pairs.norms, pairs.slack, pairs.unit, found, k
         )

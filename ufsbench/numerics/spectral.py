@@ -6,17 +6,23 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ufsbench.numerics.graphs import inverse_sqrt, normalize_graph
+from ufsbench.numerics.subspace import leading_roughly
 from ufsbench.support.errors import InputError
 
 _DENSE_UP_TO = 300
+_ACCURATE_UP_TO = 10_000
 _NEGLIGIBLE = 1e-12
 
 
-def spectral_embedding(graph: sparse.csr_array, c: int) -> tuple[np.ndarray, np.ndarray]:
+def spectral_embedding(
+    graph: sparse.csr_array, c: int, *, approximate: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """The c leading solutions of Wy = μDy but the constant one: (μ, unit-length y as columns).
 
     A graph in several parts has μ = 1 repeated. Its vectors are then fixed by rule, not left to
     an eigensolver: each part, from the largest down, is set against the parts that follow it.
+
+    With ``approximate``, those of a large graph are found to a few per cent, in bounded time.
     """
     degrees = graph.sum(axis=1)
     live = np.flatnonzero(degrees > 0)
@@ -35,7 +41,9 @@ def spectral_embedding(graph: sparse.csr_array, c: int) -> tuple[np.ndarray, np.
     values = [1.0] * len(vectors)
     if len(vectors) < c:
         known = sparse.csr_array((np.sqrt(degrees / volumes[part]), (np.arange(part.size), part)))
-        more_values, more = _leading(normalize_graph(W), known, c - len(vectors))
+        is_large = live.size > max(_ACCURATE_UP_TO, 20 * c)
+        solve = leading_roughly if approximate and is_large else _leading
+        more_values, more = solve(normalize_graph(W), known, c - len(vectors))
         for value, vector in zip(more_values, more.T, strict=True):
             values.append(value)
             vectors.append(_unnormalize(W, degrees, value, vector))
