@@ -1,6 +1,34 @@
 """``ufsbench report`` on a real store."""
 
 import re
+from pathlib import Path
+
+from helpers import rows
+
+from ufsbench.plugins.scorers.lapscore import LapScore
+
+PLUGIN = """
+import numpy as np
+import ufsbench
+
+class Mine(ufsbench.Scorer):
+    developed_on = ("one", "two")
+
+    def score(self, problem):
+        return np.arange(problem.X.shape[1])
+
+def source(name, kind):
+    X = np.random.default_rng(ord(name[1])).random((20, 12))
+    return ufsbench.DataSource(name, lambda: ufsbench.Dataset(X, np.arange(20) % 2), kind=kind)
+
+@ufsbench.hookimpl
+def ufsbench_scorers():
+    return [Mine]
+
+@ufsbench.hookimpl
+def ufsbench_datasets():
+    return [source("one", "faces"), source("two", "faces"), source("three", "")]
+"""
 
 
 def test_report_filters(study, cli, uri):
@@ -27,3 +55,20 @@ def test_the_report_says_when_a_file_has_changed(study, cli, cells, uri):
     out = " ".join(cli("report", f"tracking.uri={uri}").out.split())
     newer = re.search(r"run last is .*?: (checksum=\w+)", out)[1]
     assert "grm" not in cli("report", f"tracking.uri={uri}", newer).out
+
+
+def test_the_report_takes_kinds_and_development_data_from_the_plugins(study, cli, uri, monkeypatch):
+    Path("mine.py").write_text(PLUGIN)
+    monkeypatch.setattr(LapScore, "developed_on", ("one",))
+    study("plugins=mine.py", "data=one,two,three", "base=lapscore,mine", "post=none,grm")
+    report = ["report", f"tracking.uri={uri}"]
+    assert "lapscore+grm (ours)" in cli(*report, "plugins=mine.py", "out=report").out
+    unshaped = {r["Method"]: r for r in rows("report/tables/unshaped-acc-default.csv")}
+    found = {name: (row["Data sets"], "ours" in row["marks"]) for name, row in unshaped.items()}
+    assert found["lapscore"] == found["lapscore+grm"] == ("2", True)
+    assert found["mine"] == found["mine+grm"] == ("1", False)
+    assert {"faces (2)", "other (1)"} <= rows("report/tables/kinds-acc-default.csv")[0].keys()
+
+    gone = cli(*report, "plugins=gone.py")
+    assert "The report goes on without gone.py" in gone.err
+    assert "mine+grm" in gone.out

@@ -1,13 +1,23 @@
 """Made-up records for the tests of the report."""
 
+import csv
 import itertools
 import zlib
+from dataclasses import replace
+from importlib.resources import files
 
 import numpy as np
 
+from ufsbench.report.analysis.background import Background
 from ufsbench.results.records import Curve, DataInfo, MethodInfo, Protocol, Record
 
 SHORT = Protocol(counts=(10, 20), repeats=2)
+FIELD = [
+    "align", "lapscore", "mcfs", "llescore", "spec", "udfs", "ndfs", "rsr", "fsasl", "jelsr",
+    "llcfs", "sogfs", "spcafs", "inffs", "u2fs", "sparse_kmeans", "rne", "egcfs", "vcsdfs", "rufs",
+    "hvg", "variance",
+]  # fmt: skip
+SHIFTS = {"acc": 0.0, "nmi": -0.1, "purity": 0.03, "nn_acc": 0.1}
 AWKWARD = ["a_b & <c>", "$x$", "=SUM(A1)", "a|b", "Größe é ą 数", "../x", "[1] *50%* #{^~}\\", "_u"]
 
 
@@ -66,3 +76,44 @@ def study(names=("one", "two"), scorers=("a", "b"), grid=(1.0, 10.0), protocol=S
         records += draws(where, rng.uniform(0.4, 0.6, (len(grid) ** 2, size)), protocol=protocol)
         records.append(record(where, "all", 0.55, role="level", protocol=protocol))
     return records
+
+
+def field(scorers=FIELD, metrics=tuple(SHIFTS), images=True):
+    """(records, background) of the size of preset=field, with two methods that lack some data."""
+    rng, protocol = np.random.default_rng(0), Protocol()
+    with (files("ufsbench.plugins.datasets") / "catalog.csv").open(encoding="utf-8") as file:
+        catalogue = [row for row in csv.DictReader(file) if row["name"] != "lung"]
+    methods = [(name, "none") for name in scorers]
+    methods += [(b, p) for b, _ in methods if b in FIELD[:3] for p in ("grm", "agrm", "dmrr")]
+    edge = {m: 0.07 if m[0] == "align" else rng.uniform(-0.02, 0.02) for m in methods}
+    pace = {method: 10 ** rng.uniform(-2.4, 1.4) for method in methods}
+    records = []
+    for index, row in enumerate(catalogue):
+        shape = tuple(map(int, row["image"].split("x"))) if row["image"] and images else None
+        sizes = {f"n_{key}": int(row[key]) for key in ("samples", "features", "classes")}
+        where = data(row["name"], **sizes, n_clusters=sizes["n_classes"], image_shape=shape)
+        level, spread = rng.uniform(0.27, 0.77), rng.uniform(0.01, 0.07)
+
+        def made(template, gain, seconds, level=level, where=where):
+            rise = np.linspace(-0.03, 0.02, len(template.counts))
+            curves = {
+                name: Curve(tuple(mean.tolist()), (0.0,) * len(rise))
+                for name in metrics
+                for mean in [
+                    rng.normal(level + SHIFTS[name] + rng.normal(gain, 0.01) + rise, 0.005)
+                ]
+            }
+            top = tuple(rng.permutation(where.n_features)[:100].tolist())
+            return replace(template, metrics=curves, top=top, seconds={"base": seconds})
+
+        for base, post in methods:
+            if not {"hvg": index % 3 == 1, "vcsdfs": index in (4, 14)}.get(base):
+                gain = edge[base, post] + rng.normal(0, spread)
+                template = record(where, base, 0.0, post=post, protocol=protocol)
+                records.append(made(template, gain, pace[base, post] * rng.uniform(0.4, 2.5)))
+        records += [made(r, 0.0, 1e-4) for r in draws(where, [0.0] * 36, protocol=protocol)]
+        records.append(made(record(where, "all", 0.0, role="level", protocol=protocol), 0.05, 0.0))
+    ours = {record.method for record in records if record.base.name == "align"}
+    shaping = [row["name"] for row in catalogue[:12]]
+    kinds = {row["name"]: row["kind"] for row in catalogue}
+    return records, Background(kinds, dict.fromkeys(ours, shaping), ours)

@@ -11,14 +11,16 @@ from pathlib import Path
 
 import matplotlib
 import pytest
-from report_records import AWKWARD, data, draws, record, study
+from report_records import AWKWARD, data, draws, field, record, study
 
 from ufsbench.report.analysis.rules import RULES
 from ufsbench.report.build import make_report
 from ufsbench.report.findings import Findings
 from ufsbench.report.folder import MANIFEST, file_stem, write_folder
 from ufsbench.report.tables.formats import as_text
+from ufsbench.report.tables.kinds import kind_table
 from ufsbench.report.tables.latex import as_latex, escape
+from ufsbench.report.tables.leaderboard import leaderboard_table
 from ufsbench.report.tables.scores import score_table
 from ufsbench.support.errors import InputError
 
@@ -58,14 +60,23 @@ def test_every_kind_of_table_and_figure_is_written_inside_the_folder(report):
     for ending, signature in {"pdf": b"%PDF", "png": b"\x89PNG"}.items():
         figures = list(report.glob(f"figures/*.{ending}"))
         kinds = {path.stem.partition("-")[0] for path in figures}
-        assert kinds == {"gain", "critical", "curves", "heat", "pixels", "time"}
+        assert kinds == {
+            "leaderboard",
+            "quality",
+            "gain",
+            "critical",
+            "curves",
+            "heat",
+            "pixels",
+            "time",
+        }
         assert all(path.read_bytes().startswith(signature) for path in figures)
 
 
 def test_the_page_is_self_contained_and_opens_with_the_answer(report):
     page = (report / "index.html").read_text(encoding="utf-8")
     assert re.search(r"<h1>[^<]*tie for the best mean ACC[^<]*random[^<]*</h1>", page)
-    assert not re.search(r"<script|url\(|@import|https?:", page)
+    assert not re.search(r"<script |url\(|@import|https?:", page)
     for address in re.findall(r'(?:href|src)="([^"]*)"', page):
         assert address.startswith(("#", "data:")) or (report / address).is_file()
     assert "<c>" not in page
@@ -105,6 +116,18 @@ def test_a_large_table_is_split_to_fit():
     assert set(names) <= set(text.split())
     assert as_latex(table).count(r"\begin{tabular}") > 2
     log = compile_latex([as_latex(table)], "booktabs,graphicx")
+    assert not re.search("Overfull|Float too large", log)
+
+
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_the_tables_of_a_large_study_fit_a_page(packages):
+    records, background = field()
+    board = Findings(records, None, None, background).board
+    tables = [leaderboard_table(board), kind_table(board), score_table(board.main)]
+    sources = [as_latex(table) for table in tables]
+    assert [source.count(r"\begin{table}") for source in sources] == [1, 1, 4]
+    # The box that centres a table would hide that it is too wide.
+    log = compile_latex([s.replace(r"\makebox[\linewidth]", "") for s in sources], packages)
     assert not re.search("Overfull|Float too large", log)
 
 

@@ -32,7 +32,7 @@ def against_random(gains, **options):
 @pytest.mark.parametrize(
     ("gains", "verdict"),
     [
-        ([0.1] * 6, "It beats random."),
+        ([0.1] * 6, "It beats random by 0.1000."),
         ([0.1] * 5, "leads random by 0.1000, but there are too few data sets"),
         ([0.2, -0.1] * 4, "leads random by 0.0500, but the tests do not rule out chance"),
         ([-0.1] * 8, "It does not beat random."),
@@ -43,7 +43,7 @@ def against_random(gains, **options):
 def test_the_verdict_is_what_the_tests_allow(gains, verdict):
     text = said(against_random(gains))
     assert verdict in text
-    assert ("It beats random" in text) == (verdict == "It beats random.")
+    assert ("It beats random" in text) == (verdict == "It beats random by 0.1000.")
 
 
 def test_the_verdict_is_corrected_for_the_number_of_methods():

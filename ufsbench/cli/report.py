@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from ufsbench.cli.common import as_path
 from ufsbench.cli.config.overrides import Override, parse_override
 from ufsbench.core.plugin import NO_POST
-from ufsbench.core.registry import Registry
+from ufsbench.core.registry import BUILTIN, Kind, Registry
+from ufsbench.report.analysis.background import Background
 from ufsbench.report.analysis.rules import RULES
 from ufsbench.report.build import make_report
 from ufsbench.results.records import Record, typed_keys
 from ufsbench.study.settings import installed_versions
-from ufsbench.support.errors import InputError, unknown
-from ufsbench.support.text import show_value
+from ufsbench.support.errors import InputError, UfsbenchError, unknown
+from ufsbench.support.text import printable, show_value
 from ufsbench.tracking.location import Location, experiment_name
 from ufsbench.tracking.reading import read_records
 
@@ -24,18 +27,52 @@ _OPTIONS = ("rule", "metric", "out", "tracking.uri", "tracking.experiment")
 
 def run(flags: Namespace) -> int:
     filters = {override.key: override for override in map(parse_override, flags.overrides)}
-    filters.pop("plugins", None)  # stored runs say all that the report needs of a plugin
+    plugins = filters.pop("plugins", None)
     options = {key: _single(filters.pop(key)) if key in filters else None for key in _OPTIONS}
     if options["rule"] not in (None, *RULES):
         raise unknown("rule", str(options["rule"]), RULES)
     experiment = experiment_name(options["tracking.experiment"])
     location = Location.of(options["tracking.uri"])
-    records = read_records(location, experiment, installed_versions(Registry()))
+    registry = Registry()
+    records = read_records(location, experiment, installed_versions(registry))
     for override in filters.values():
         records = _filtered(records, override)
-    out = as_path(options["out"])
-    print(make_report(records, rule=options["rule"], metric=options["metric"], out=out))
+    for path in plugins.values[0] if plugins else ():
+        try:
+            registry.add_file(path)
+        except UfsbenchError as error:  # its stored results are reported all the same
+            print(f"The report goes on without {printable(path)}. {error}", file=sys.stderr)
+    text = make_report(
+        records,
+        rule=options["rule"],
+        metric=options["metric"],
+        out=as_path(options["out"]),
+        background=_background(registry, records),
+    )
+    print(text)
     return 0
+
+
+def _background(registry: Registry, records: list[Record]) -> Background:
+    """What the plugins declare. A built-in that names its development data is our own work."""
+    kinds = {entry.name: entry.plugin.kind for entry in registry.entries("data set")}
+    groups: dict[str, Kind] = {"base": "scorer", "post": "post-processor"}
+    declaring = [
+        (group, entry)
+        for group, kind in groups.items()
+        for entry in registry.entries(kind)
+        if entry.plugin.developed_on and "developed_on" not in entry.plugin.params
+    ]
+    developed_on, ours = defaultdict(set), set()
+    for record in records:
+        for group, entry in declaring:
+            step = getattr(record, group)
+            is_builtin = entry.package == BUILTIN
+            if step.name == entry.name and is_builtin == (step.origin.split(" ")[0] == BUILTIN):
+                names = entry.plugin.developed_on
+                developed_on[record.method].update([names] if isinstance(names, str) else names)
+                ours.update([record.method] * is_builtin)
+    return Background({name: kind for name, kind in kinds.items() if kind}, developed_on, ours)
 
 
 def _single(override: Override) -> str | None:

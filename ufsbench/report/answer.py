@@ -1,134 +1,116 @@
-"""The opening of a report: which method wins, and whether it beats random."""
+"""The opening of a report, in three sentences that say no more than the tests allow."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from statistics import fmean
-
+from ufsbench.report.analysis.board import Board, Gain
 from ufsbench.report.analysis.comparison import Comparison, Row
-from ufsbench.report.analysis.rules import HINDSIGHT, merit
-from ufsbench.report.analysis.stats import DIGITS
-from ufsbench.report.analysis.wording import ADD_DRAWS, listed, number, p_value
-from ufsbench.report.tables.ranks import friedman_sentence, too_few
+from ufsbench.report.analysis.rules import HINDSIGHT
+from ufsbench.report.analysis.stats import DIGITS, data_needed
+from ufsbench.report.analysis.wording import listed, number
+from ufsbench.report.tables.cells import method_cell
 from ufsbench.support.text import count
 
 
-@dataclass(frozen=True)
-class Answer:
-    headline: str
-    details: list[str]
-
-
-def answer(lead: Comparison, most_generous: Comparison) -> Answer:
-    """Say no more than the tests allow. The second comparison shows what picking adds."""
-    methods = _methods(lead)
-    if not methods:
-        return Answer(
+def opening(board: Board) -> list[str]:
+    """Which method wins, whether it beats random, and what else matters most."""
+    lead = board.main
+    if not lead.contenders:
+        return [
             f"There is no method with {lead.name} to compare under rule={lead.rule}.",
-            ["Run a study with a scorer, or widen the report's filters."],
-        )
-    winner = methods[0]
-    tied = [row for row in methods if _score(lead, row) == _score(lead, winner)]
-    n_data = len(lead.covered)
+            "Run a study with a scorer, or widen the report's filters.",
+        ]
+    first, subject = _winner(lead)
+    return [first, _against_random(board, subject), _third(board)]
+
+
+def leaders(lead: Comparison) -> list[Row]:
+    """The first method, and those that tie with it."""
+    best = lead.standing(lead.contenders[0])
+    return [row for row in lead.contenders if lead.standing(row) == best]
+
+
+def named(lead: Comparison, row: Row) -> str:
+    return method_cell(lead.results, row.label).shown
+
+
+def with_result(lead: Comparison, row: Row) -> str:
+    """A name, with the average or else the mean rank."""
+    if (average := lead.average(row)) is not None:
+        return f"{named(lead, row)}, at {number(average)}"
+    return f"{named(lead, row)}, at a mean rank of {lead.mean_ranks[row]:.2f}"
+
+
+def _winner(lead: Comparison) -> tuple[str, str]:
+    """The sentence, and what the next one may call the winner."""
+    tied, n_data = leaders(lead), len(lead.covered)
+    winner, average = tied[0], lead.average(tied[0])
+    names = listed((named(lead, row) for row in tied), 4)
+    verb, subject = ("tie for", winner.label) if len(tied) > 1 else ("has", "It")
     where = f"on {lead.covered[0]}" if n_data == 1 else f"over {n_data} data sets"
-    result = f"{lead.name} {where} ({_average(lead, winner)})"
-    if len(methods) == 1:
-        opening = f"{winner.label} is the only method with a mean {result}."
-    elif len(tied) > 1:
-        opening = f"{listed(row.label for row in tied)} tie for the best mean {result}."
-    else:
-        opening = f"{winner.label} has the best mean {result}."
-    subject = winner.label if len(tied) > 1 else "It"
-    verdict, evidence = _against_random(lead, winner, subject)
-
-    details = [lead.rule_sentence, evidence]
-    if lead.rule in HINDSIGHT and any(row.budget > 1 for row in methods):
-        details[0] += " That flatters methods with many settings."
-    if len(methods) > len(tied):
-        details.append(_against_next(lead, winner, methods[len(tied)]))
-    if unranked := [row.label for row in lead.methods if row not in methods]:
-        details.append(f"Not in this comparison, for lack of results: {listed(unranked)}.")
-    details += [
-        f"Keeping every feature gives {_average(lead, row)}."
-        for row in lead.levels[:1]
-        if lead.average(row) is not None
-    ]
-    if lead.rule != most_generous.rule:
-        details += _with_hindsight(most_generous)
-    return Answer(f"{opening} {verdict}", details)
+    highest = min(lead.contenders, key=lambda row: lead.standing(row)[1])
+    if average is None:
+        return f"{names} {verb} the best mean rank by {lead.name} {where}.", subject
+    if lead.standing(highest)[1] < lead.standing(winner)[1]:
+        other = f"{named(lead, highest)} the best mean"
+        return f"{names} {verb} the best rank by {lead.name} {where}, and {other}.", winner.label
+    result = f"mean {lead.name} {where} ({number(average)})"
+    if len(lead.contenders) == 1:
+        return f"{names} is the only method with a {result}.", subject
+    return f"{names} {verb} the best {result}.", subject
 
 
-def _against_random(lead: Comparison, row: Row, subject: str) -> tuple[str, str]:
-    chance, gains = lead.chance(row), lead.gains(row)
-    if chance is None or gains is None:
-        lack = "has too few draws" if lead.controls else "has not been run"
-        return "Whether that beats random is unknown.", f"The random control {lack}. {ADD_DRAWS}"
+def _against_random(board: Board, subject: str) -> str:
+    lead = board.main
+    winner = lead.contenders[0]
+    if (gain := board.gain(winner)) is None:
+        return "Whether that beats random is unknown."
+    if not _ahead(gain):
+        return f"{subject} does not beat random."
+    if gain.duel.won:
+        return f"{subject} beats random by {number(gain.mean)}{_unshaped(board, winner)}."
+    doubt = "the tests do not"
+    if len(lead.found(winner)) < data_needed(len(lead.duels)):
+        doubt = "there are too few data sets to"
+    return f"{subject} leads random by {number(gain.mean)}, but {doubt} rule out chance."
 
-    duel, n_data = lead.duels[row], len(lead.covered)
-    evidence = f"Random rankings reach {number(fmean(chance))} under the same rule and budget."
-    if n_data > 1:
-        evidence += (
-            f" {row.label} is ahead of them on {duel.wins} of {n_data} data sets (Wilcoxon p = "
-            f"{p_value(duel.p)}, and {p_value(duel.p_holm)} with Holm's correction)."
-        )
-    elif row.budget == 1:
-        draws = lead.results.settings(lead.results.control, lead.covered[0], lead.metric)
-        beaten = sum(round(merit(draw, lead.metric), DIGITS) < _score(lead, row) for draw in draws)
-        evidence += f" {row.label} is ahead of {beaten} of {count(len(draws), 'draw')}."
-    shortage = too_few(n_data, len(lead.duels))
-    evidence = " ".join([evidence, *shortage])
 
-    leads = f"{subject} leads random by {number(gains.mean())}"
-    if round(gains.mean(), DIGITS) <= 0:
-        verdict = f"{subject} does not beat random."
-    elif duel.significant and duel.ahead:
-        verdict = f"{subject} beats random."
-    elif shortage:
-        verdict = f"{leads}, but there are too few data sets to rule out chance."
-    else:
-        verdict = f"{leads}, but the tests do not rule out chance."
-    others = [r.label for r, d in lead.duels.items() if r is not row and d.significant and d.ahead]
+def _unshaped(board: Board, winner: Row) -> str:
+    """What is left of a win on the data sets that had no part in making the method."""
+    if (part := board.unshaped.get(winner)) is None:
+        return ""
+    if (gain := part.gain(winner)) is None:
+        return ", but was developed on these data"
+    where = f"on the {count(len(part.main.found(winner)), 'data set')} that did not shape it"
+    if not _ahead(gain):
+        return f", but not {where}"
+    if gain.duel.won:
+        return f", and by {number(gain.mean)} {where}"
+    return f", and leads by {number(gain.mean)} (not significant) {where}"
+
+
+def _third(board: Board) -> str:
+    lead = board.main
+    winner, others = lead.contenders[0], lead.contenders[len(leaders(lead)) :]
+    part = board.unshaped.get(winner)
+    if lead.rule in HINDSIGHT and winner.budget > 1:
+        return f"Its setting was chosen {lead.chosen}."
+    if part and not (winner in lead.duels and lead.duels[winner].won):
+        shaping = len(lead.covered) - len(part.main.covered)
+        share = f"{shaping} of these data sets" if part.main.covered else "these data"
+        return f"{winner.label} was developed on {share}."
+    ours = lead.results.background.ours if winner.label in lead.results.background.ours else ()
+    rest = [row for row in lead.duels if row is not winner and row.label not in ours]
+    field = f"the {len(rest)} " + ("methods that are not ours" if ours else "other methods")
+    if len(rest) > 1 and len(lead.covered) >= data_needed(len(lead.duels)):
+        better = [named(lead, row) for row in rest if lead.duels[row].won]
+        if not better:
+            return f"None of {field} is shown to beat random."
+        who = listed(better) if len(better) <= 3 else str(len(better))
+        return f"Of {field}, {who} beat{'s' * (len(better) == 1)} random."
     if others:
-        evidence += f" Other methods significantly better than random: {listed(others)}."
-    return verdict, evidence
+        return f"Next is {with_result(lead, others[0])}."
+    return f"Settings were chosen {lead.chosen}."
 
 
-def _against_next(lead: Comparison, winner: Row, second: Row) -> str:
-    sentence = f"Next is {second.label} ({_average(lead, second)})"
-    ranking = lead.ranking
-    if ranking is None:
-        return f"{sentence}."
-    duel = ranking.pairs[lead.ranked.index(winner), lead.ranked.index(second)]
-    if duel.significant and duel.ahead:
-        sentence += f", significantly behind (p = {p_value(duel.p_holm)})."
-    else:
-        sentence += ", and the tests do not show it to be worse."
-    ranks = dict(zip(lead.ranked, ranking.mean_ranks, strict=True))
-    by_rank = min(_methods(lead), key=ranks.__getitem__)
-    if by_rank is not winner:
-        sentence += f" By mean rank, {by_rank.label} is the first method."
-    return f"{sentence} {friedman_sentence(lead)}" if ranking.friedman else sentence
-
-
-def _with_hindsight(generous: Comparison) -> list[str]:
-    row = next((row for row in _methods(generous) if row.budget > 1), None)
-    chance = generous.chance(row) if row else None
-    if row is None or chance is None:
-        return []
-    return [
-        f"With the best of its {row.budget} settings chosen {generous.chosen} "
-        f"(rule={generous.rule}), {row.label} reaches {_average(generous, row)}. Random rankings "
-        f"picked in the same way reach {number(fmean(chance))}."
-    ]
-
-
-def _methods(comparison: Comparison) -> list[Row]:
-    return [row for row in comparison.ranked if row.role == "method"]
-
-
-def _score(comparison: Comparison, row: Row) -> float:
-    return round(float(comparison.merits(row).mean()), DIGITS)
-
-
-def _average(comparison: Comparison, row: Row) -> str:
-    return number(comparison.sign * _score(comparison, row))
+def _ahead(gain: Gain) -> bool:
+    return round(gain.mean, DIGITS) > 0

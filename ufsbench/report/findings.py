@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ufsbench.report.analysis.background import Background
+from ufsbench.report.analysis.board import Board, second_opinion
 from ufsbench.report.analysis.comparison import Comparison
-from ufsbench.report.analysis.results import metrics_of, one_protocol
+from ufsbench.report.analysis.protocols import one_protocol
+from ufsbench.report.analysis.results import Results, metrics_of
 from ufsbench.report.analysis.rules import BEST_PER_COUNT, DEFAULT, RULES, TRANSFER
-from ufsbench.report.answer import answer
+from ufsbench.report.answer import opening
+from ufsbench.report.details import details
 from ufsbench.report.tables.published import beside_published
 from ufsbench.results.records import Record
 from ufsbench.support.errors import InputError, unknown
@@ -16,7 +20,13 @@ from ufsbench.support.errors import InputError, unknown
 class Findings:
     """The comparisons of one protocol. ``lead`` is the one that the report opens with."""
 
-    def __init__(self, records: Sequence[Record], rule: str | None, metric: str | None) -> None:
+    def __init__(
+        self,
+        records: Sequence[Record],
+        rule: str | None,
+        metric: str | None,
+        background: Background | None = None,
+    ) -> None:
         rule = DEFAULT if rule is None else rule
         if rule not in RULES:
             raise unknown("rule", rule, RULES)
@@ -27,7 +37,8 @@ class Findings:
         if metric not in metrics:
             raise unknown("metric", metric, metrics)
 
-        self.results, self.other_protocols = one_protocol(records, metric)
+        comparable, self.other_protocols = one_protocol(records, metric)
+        self.results = Results(comparable, background)
         self.metrics = sorted(self.results.metrics, key=lambda name: name != metric)
         self._comparisons: dict[tuple[str, str], Comparison] = {}
         if rule not in self.rules(metric):
@@ -36,7 +47,9 @@ class Findings:
                 "and these results have one. Run another data set, or use rule=default."
             )
         self.lead = self.comparison(metric, rule)
-        self.answer = answer(self.lead, self.comparison(metric, BEST_PER_COUNT))
+        self.board = self.leaderboard(metric)
+        self.opening = opening(self.board)
+        self.details = details(self.board, self.comparison(metric, BEST_PER_COUNT))
         self.published = beside_published(self.results)
 
     def rules(self, metric: str) -> list[str]:
@@ -48,3 +61,9 @@ class Findings:
         if (metric, rule) not in self._comparisons:
             self._comparisons[metric, rule] = Comparison(self.results, metric, rule)
         return self._comparisons[metric, rule]
+
+    def leaderboard(self, metric: str) -> Board:
+        """The standings by a metric under the leading rule."""
+        other = second_opinion(metric, self.metrics)
+        beside = self.comparison(other, self.lead.rule) if other else None
+        return Board(self.comparison(metric, self.lead.rule), beside)

@@ -14,7 +14,7 @@ _FEW_DRAWS = 5
 def caveats(comparison: Comparison) -> list[str]:
     return [
         *_stand_ins(comparison),
-        *_coverage(comparison),
+        *coverage(comparison),
         *_uneven_grids(comparison),
         *_control(comparison),
     ]
@@ -39,7 +39,7 @@ def _stand_ins(comparison: Comparison) -> list[str]:
     ]
 
 
-def _coverage(comparison: Comparison) -> list[str]:
+def coverage(comparison: Comparison) -> list[str]:
     notes = []
     if without := [data for data in comparison.results.columns if data not in comparison.data]:
         notes.append(f"There is no {comparison.name} for {listed(without)}.")
@@ -48,7 +48,9 @@ def _coverage(comparison: Comparison) -> list[str]:
             f"Averages, ranks and tests cover {count(len(comparison.covered), 'data set')} and "
             f"leave out {listed(left_out, 12)}, so that every row is judged on the same data, once."
         )
-    if partial := [row.label for row in comparison.rows if comparison.average(row) is None]:
+    notes += missing_results(comparison)
+    rest = (row for row in comparison.rows if row not in comparison.ranked)
+    if partial := [row.label for row in rest if comparison.average(row) is None]:
         cause = "results are missing"
         if comparison.rule == TRANSFER:
             cause += ", or the settings ran on no other data set"
@@ -57,6 +59,21 @@ def _coverage(comparison: Comparison) -> list[str]:
             "narrow the report with data=."
         )
     return notes
+
+
+def missing_results(comparison: Comparison) -> list[str]:
+    """Where ranked methods have no result, and how that is treated."""
+    lacking = defaultdict(list)
+    for row in comparison.methods:
+        if row in comparison.ranked and (missing := comparison.missing(row)):
+            lacking[listed(missing, 12)].append(row.label)
+    if not lacking:
+        return []
+    cells = "; ".join(f"{listed(names, 12)} on {data}" for data, names in lacking.items())
+    return [
+        f"Missing, as refused, timed out or not run: {cells}. A missing result ranks last. Such a "
+        "method has no average, and its gain, wins and p-values cover the data sets that it has."
+    ]
 
 
 def _uneven_grids(comparison: Comparison) -> list[str]:

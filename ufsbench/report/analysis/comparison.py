@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
@@ -10,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from ufsbench.report.analysis import stats
-from ufsbench.report.analysis.coverage import complete_block
+from ufsbench.report.analysis.coverage import is_most, widened_block
 from ufsbench.report.analysis.picks import Pick, pick_control, pick_method
 from ufsbench.report.analysis.results import Results
 from ufsbench.report.analysis.rules import DEFAULT, TRANSFER
@@ -31,7 +33,11 @@ class Row:
 
 
 class Comparison:
-    """The rows of a table. Averages, ranks and tests all cover the data sets in ``covered``."""
+    """The rows of a table. Averages, ranks and tests all cover the data sets in ``covered``.
+
+    A method that lacks some of those ranks last there, has no average, and is compared with the
+    control on the rest.
+    """
 
     def __init__(self, results: Results, metric: str, rule: str) -> None:
         self.results, self.metric, self.rule = results, metric, rule
@@ -52,13 +58,26 @@ class Comparison:
         ]
         self.levels = [row for row in levels if row.picks]
         self.rows = self.methods + self.controls + self.levels
-        deciding = [row for row in self.methods if row.picks] or self.rows
-        _, shared = complete_block({row: row.picks for row in deciding}, self.data)
-        self.covered = results.distinct(shared)
+        self.covered = self._covered()
+
+    def within(self, data: Sequence[str]) -> Comparison:
+        """The same rows, judged on these data sets alone."""
+        narrowed = copy(self)
+        narrowed.covered = list(data)
+        for derived in ("ranked", "ranking", "mean_ranks", "duels"):
+            vars(narrowed).pop(derived, None)
+        return narrowed
+
+    def found(self, row: Row) -> list[str]:
+        """The covered data sets on which a row has a result."""
+        return [data for data in self.covered if data in row.picks]
+
+    def missing(self, row: Row) -> list[str]:
+        return [data for data in self.covered if data not in row.picks]
 
     def average(self, row: Row) -> float | None:
         """The mean over the covered data sets, if the row has them all."""
-        if not self.covered or any(data not in row.picks for data in self.covered):
+        if not self.covered or self.missing(row):
             return None
         return fmean(row.picks[data].value for data in self.covered)
 
@@ -68,27 +87,51 @@ class Comparison:
             self._controls[data, budget] = pick
         return self._controls[data, budget]
 
+    def control_picks(self, row: Row) -> list[Pick]:
+        """The control wherever a method is ``found``, at its budget there, if none is missing."""
+        found = [self.control(data, row.picks[data].budget) for data in self.found(row)]
+        return list(filter(None, found)) if row.role == "method" and all(found) else []
+
     def chance(self, row: Row) -> list[float] | None:
-        """The control on each covered data set at a method's budget there, if none is missing."""
-        if row.role != "method" or self.average(row) is None:
-            return None
-        found = [self.control(data, row.picks[data].budget) for data in self.covered]
-        return [pick.value for pick in found if pick] if all(found) else None
+        """The control's values for a method that is ranked."""
+        return [pick.value for pick in self.control_picks(row) if row in self.ranked] or None
 
     def gains(self, row: Row) -> np.ndarray | None:
-        """How much better than its control a method is on each covered data set."""
-        chance = self.chance(row)
-        return None if chance is None else self.merits(row) - self.sign * np.array(chance)
+        """How much better than its control a ranked method is, wherever it is ``found``."""
+        if (chance := self.chance(row)) is None:
+            return None
+        return self.sign * (np.array([row.picks[d].value for d in self.found(row)]) - chance)
 
     def merits(self, row: Row) -> np.ndarray:
-        """A row's values on the covered data sets, signed so that more is better."""
-        return self.sign * np.array([row.picks[data].value for data in self.covered])
+        """A row's values on the covered data sets, signed so that more is better, or NaN."""
+        values = [row.picks[data].value if data in row.picks else np.nan for data in self.covered]
+        return self.sign * np.array(values)
+
+    def standing(self, row: Row) -> tuple[float, float]:
+        """A ranked row's sort key: its mean rank, and among equals its average."""
+        average = self.average(row)
+        merit = -np.inf if average is None else round(self.sign * average, stats.DIGITS)
+        return round(self.mean_ranks[row], stats.DIGITS), -merit
+
+    @cached_property
+    def mean_ranks(self) -> dict[Row, float]:
+        """Of the methods that have most of the covered data sets, and the controls with all."""
+        rows = [r for r in self.methods if is_most(len(self.found(r)), len(self.covered))]
+        rows += [row for row in self.controls if self.average(row) is not None]
+        if not rows:
+            return {}
+        ranks = stats.Ranking(np.array([self.merits(row) for row in rows])).mean_ranks
+        return dict(zip(rows, ranks.tolist(), strict=True))
 
     @cached_property
     def ranked(self) -> list[Row]:
-        """The methods and controls that have an average, best first."""
-        rows = [row for row in self.methods + self.controls if self.average(row) is not None]
-        return sorted(rows, key=lambda row: -round(self.merits(row).mean(), stats.DIGITS))
+        """The rows that have a mean rank, best first."""
+        return sorted(self.mean_ranks, key=self.standing)
+
+    @property
+    def contenders(self) -> list[Row]:
+        """The ranked methods, best first."""
+        return [row for row in self.ranked if row.role == "method"]
 
     @cached_property
     def ranking(self) -> stats.Ranking | None:
@@ -102,6 +145,20 @@ class Comparison:
         """Each method against its control, corrected for the number of methods."""
         gains = {row: gain for row in self.ranked if (gain := self.gains(row)) is not None}
         return dict(zip(gains, stats.duels(list(gains.values())), strict=True))
+
+    def _covered(self) -> list[str]:
+        """A data set that some methods lack is taken in, unless that costs the rest the control."""
+        deciding = [row for row in self.methods if row.picks] or self.rows
+        shared, others = widened_block({row: row.picks for row in deciding}, self.data)
+        controls = [row for row in self.controls if row.picks.keys() >= set(shared)]
+        columns = self.results.columns
+        families = {columns[data].family for data in shared}
+        shared += [
+            data
+            for data in others
+            if columns[data].family not in families and all(data in row.picks for row in controls)
+        ]
+        return self.results.distinct(data for data in self.data if data in shared)
 
     def _picks(self, method: str, rule: str) -> dict[str, Pick]:
         found = {d: pick_method(self.results, method, d, self.metric, rule) for d in self.data}

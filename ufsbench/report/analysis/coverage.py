@@ -25,3 +25,19 @@ def complete_block(
         for shared in sorted(filter(None, candidates), key=sorted)
     ]
     return max(blocks, key=lambda b: (len(b[0]) > 1, len(b[0]) * len(b[1]), len(b[0])))
+
+
+def widened_block(
+    has: Mapping[Key, Collection[str]], data: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """The data sets of the complete block, and the others that most of its rows have.
+
+    So a row that lacks a few takes none from the rest, while those of another study stay out.
+    """
+    rows, shared = complete_block(has, data)
+    others = [name for name in data if name not in shared]
+    return shared, [d for d in others if is_most(sum(d in has[row] for row in rows), len(rows))]
+
+
+def is_most(part: int, whole: int) -> bool:
+    return 2 * part > whole

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from statistics import median
 
 from ufsbench.core.plugin import NO_POST
+from ufsbench.report.analysis.background import Background
 from ufsbench.report.analysis.columns import column_notes, columns_of
 from ufsbench.report.analysis.rules import preference, setting_key
-from ufsbench.report.analysis.wording import as_typed, listed, protocol_keys
-from ufsbench.results.records import Curve, Protocol, Record
+from ufsbench.report.analysis.wording import listed
+from ufsbench.results.records import Curve, Record
 from ufsbench.results.rows import FIRST_METRICS
 from ufsbench.support.text import count
 
@@ -18,7 +20,8 @@ from ufsbench.support.text import count
 class Results:
     """Comparable records. ``methods``, ``levels`` and ``control`` are names, by their role."""
 
-    def __init__(self, records: Sequence[Record]) -> None:
+    def __init__(self, records: Sequence[Record], background: Background | None = None) -> None:
+        self.background = background or Background()
         (self.protocol,) = {record.protocol for record in records}
         self.records = list(records)
         self.columns = {column.label: column for column in columns_of(records)}
@@ -50,6 +53,21 @@ class Results:
         having = (record for record in self.records if has_metric(record, metric))
         return max(having, key=lambda record: record.created).metrics[metric]
 
+    def kind(self, data: str) -> str:
+        """The kind of a data set, or an empty string."""
+        kinds = self.background.kinds
+        return next((kinds[name] for name in self._names(data) if name in kinds), "")
+
+    def shaped(self, method: str, data: str) -> bool:
+        """Whether a method was developed on a data set, under any of its names."""
+        seen = {name.casefold() for name in self.background.developed_on.get(method, ())}
+        return any(name.casefold() in seen for name in self._names(data))
+
+    def seconds(self, method: str, data: str) -> float | None:
+        """The time to rank the features at one setting: the median, if there are several."""
+        timed = [record.seconds for record in self.settings(method, data) if record.seconds]
+        return median(t.get("base", 0.0) + t.get("post", 0.0) for t in timed) if timed else None
+
     def data_with(self, metric: str) -> list[str]:
         return [
             label
@@ -77,6 +95,11 @@ class Results:
             )
         return notes
 
+    def _names(self, data: str) -> list[str]:
+        family = self.columns[data].family
+        versions = (column for column in self.columns.values() if column.family == family)
+        return sorted({record.data.name for column in versions for record in column.records})
+
 
 def has_metric(record: Record, metric: str) -> bool:
     """Whether the record has a finite value of the metric at each of its counts."""
@@ -88,32 +111,3 @@ def metrics_of(records: Sequence[Record]) -> list[str]:
     """The metrics with values: the usual three, then the rest by name."""
     found = {name for record in records for name in record.metrics if has_metric(record, name)}
     return [name for name in FIRST_METRICS if name in found] + sorted(found - {*FIRST_METRICS})
-
-
-def one_protocol(records: Sequence[Record], metric: str) -> tuple[Results, list[str]]:
-    """The protocol with the most results for a metric, and how to see each of the others."""
-    groups: dict[Protocol, list[Record]] = defaultdict(list)
-    for record in records:
-        groups[record.protocol].append(record)
-
-    def precedence(protocol: Protocol) -> tuple[int, float, str]:
-        group = groups[protocol]
-        having = sum(has_metric(record, metric) for record in group)
-        return -having, -max(record.created for record in group), repr(protocol)
-
-    shown, *others = sorted(groups, key=precedence)
-    keys = [protocol_keys(protocol) for protocol in groups]
-    varying = [key for key in keys[0] if len({values[key] for values in keys}) > 1]
-
-    def selector(protocol: Protocol) -> str:
-        return as_typed({key: protocol_keys(protocol)[key] for key in varying})
-
-    notes = []
-    if others:
-        rest = "; ".join(f"{selector(p)} ({count(len(groups[p]), 'result')})" for p in others)
-        notes.append(
-            f"The results span {len(groups)} protocols, which are never mixed. This report shows "
-            f"only {selector(shown)} ({count(len(groups[shown]), 'result')}). To see another, add "
-            f"its filter to ufsbench report: {rest}."
-        )
-    return Results(groups[shown]), notes

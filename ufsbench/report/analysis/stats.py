@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 ALPHA = 0.05
 DIGITS = 12
@@ -31,14 +31,21 @@ class Duel:
     def significant(self) -> bool:
         return self.p_holm < ALPHA
 
+    @property
+    def won(self) -> bool:
+        return self.significant and self.ahead
+
 
 class Ranking:
-    """The statistics of a rows × data sets array in which more is better."""
+    """The statistics of a rows × data sets array in which more is better.
+
+    NaN is a missing result. It ranks last, and the test of a pair passes over it.
+    """
 
     def __init__(self, merits: np.ndarray) -> None:
         self.merits = merits
         self.n_rows, self.n_data = merits.shape
-        self.ranks = stats.rankdata(-merits.round(DIGITS), axis=0)
+        self.ranks = stats.rankdata(np.nan_to_num(-merits.round(DIGITS), nan=np.inf), axis=0)
         self.mean_ranks: np.ndarray = self.ranks.mean(axis=1)
 
     @cached_property
@@ -78,7 +85,7 @@ class Ranking:
 
 def duels(differences: Sequence[np.ndarray]) -> list[Duel]:
     """A family of Wilcoxon tests, one for each array of paired differences."""
-    rounded = [difference.round(DIGITS) for difference in differences]
+    rounded = [d[~np.isnan(d)].round(DIGITS) for d in differences]
     tests = [wilcoxon(difference) for difference in rounded]
     corrected = holm([p for _, p in tests])
     return [
@@ -96,12 +103,18 @@ def wilcoxon(differences: np.ndarray) -> tuple[bool, float]:
     differences = differences[differences != 0]
     doubled_ranks = (2 * stats.rankdata(np.abs(differences))).astype(int)
     total, positive = int(doubled_ranks.sum()), int(doubled_ranks[differences > 0].sum())
-    chance = np.zeros(total + 1)
-    chance[0] = 1.0
-    for rank in doubled_ranks:
-        chance = (chance + np.roll(chance, rank)) / 2
+    chance = _sum_chances(tuple(sorted(doubled_ranks.tolist())))
     tail = chance[: min(positive, total - positive) + 1].sum()
     return 2 * positive > total, min(1.0, 2 * float(tail))
+
+
+def interval(values: np.ndarray) -> tuple[float, float] | None:
+    """Student's confidence interval for the mean, at the tests' level. It takes two values."""
+    if len(values) < 2:
+        return None
+    reach = special.stdtrit(len(values) - 1, 1 - ALPHA / 2) * values.std(ddof=1)
+    reach /= math.sqrt(len(values))
+    return float(values.mean() - reach), float(values.mean() + reach)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -116,6 +129,16 @@ def holm(p_values: Sequence[float]) -> list[float]:
 def data_needed(tests: int) -> int:
     """The fewest data sets on which winning every time is significant in a family of tests."""
     return math.floor(math.log2(2 * tests / ALPHA)) + 1
+
+
+@lru_cache(maxsize=256)
+def _sum_chances(ranks: tuple[int, ...]) -> np.ndarray:
+    """The chance of each sum of ranks, if each is taken or left by the toss of a coin."""
+    chance = np.zeros(sum(ranks) + 1)
+    chance[0] = 1.0
+    for rank in ranks:
+        chance = (chance + np.roll(chance, rank)) / 2
+    return chance
 
 
 @cache

@@ -14,6 +14,9 @@ GREEK = {
     "theta": "θ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ", "tau": "τ",
 }  # fmt: skip
 
+MANY_DATA = 12
+"""With more data sets than this, a column or a panel for each no longer fits a screen."""
+
 ADD_DRAWS = (
     "Add baselines=random to the study's command and run it again: that draws at least as many "
     "random rankings as the largest method has settings."
@@ -29,6 +32,11 @@ def number(value: float, sign: str = "") -> str:
 
 def p_value(value: float) -> str:
     return f"{value:.3f}" if value >= 0.001 else f"{value:.1e}"
+
+
+def duration(seconds: float) -> str:
+    """Two or three digits: 0.002, 0.35, 4.2, 61."""
+    return f"{seconds:.{sum(seconds < bound for bound in (10, 1, 0.1))}f}"
 
 
 def metric_name(metric: str) -> str:

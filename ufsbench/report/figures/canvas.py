@@ -8,14 +8,16 @@ import textwrap
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cache
 
 import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import findfont, get_font
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from ufsbench.report.figures import font
 from ufsbench.support.text import printable
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
@@ -26,10 +28,11 @@ SEQUENTIAL = "viridis"
 DPI = 150
 CHARACTER = 0.068
 """The width of an average character, in inches."""
+SHORTEST = 1e-4
+"""Where shorter times are drawn, as a logarithmic axis has no zero."""
 
-_FONT = "DejaVu Sans"
 _STYLE = {
-    "font.family": _FONT, "font.size": 8, "axes.titlesize": 8.5, "axes.titley": 1.0,
+    "font.size": 8, "axes.titlesize": 8.5, "axes.titley": 1.0,
     "axes.titlepad": 4, "axes.spines.top": False, "axes.spines.right": False,
     "axes.edgecolor": GREY, "axes.axisbelow": True, "axes.formatter.useoffset": False,
     "grid.color": FAINT, "xtick.labelsize": 7.5, "ytick.labelsize": 7.5, "legend.frameon": False,
@@ -50,7 +53,8 @@ class Picture:
 
 def house_style() -> AbstractContextManager[None]:
     """The report's look, whatever the user's matplotlibrc. Publishers ask for TrueType in PDFs."""
-    return matplotlib.style.context(["default", _STYLE | {"pdf.fonttype": 42}])
+    fonts = {"font.family": font.families(), "pdf.fonttype": 42}
+    return matplotlib.style.context(["default", _STYLE | fonts])
 
 
 def finish(figure: Figure, name: str, caption: str) -> Picture:
@@ -62,7 +66,7 @@ def finish(figure: Figure, name: str, caption: str) -> Picture:
 
 def label(text: str, most: int = 40) -> str:
     """Users' text, shortened in the middle, with what the font lacks as code points."""
-    shown = "".join(c if ord(c) in _glyphs() else f"[U+{ord(c):04X}]" for c in printable(text))
+    shown = "".join(c if ord(c) in font.glyphs() else f"[U+{ord(c):04X}]" for c in printable(text))
     half = (most - 1) // 2
     return shown if len(shown) <= most else f"{shown[:half]}…{shown[-half:]}"
 
@@ -74,9 +78,11 @@ def panels(
     title: str,
     columns: int = 4,
     footer: float = 0.0,
+    note: str = "",
 ) -> tuple[Figure, list[Axes]]:
     """A grid of axes of ``size``, each with a margin to its left, below and above, in inches.
 
+    A ``note`` follows the title on a line of its own.
     The layout is fixed, as matplotlib's layout engines would double the time to draw.
     """
     columns = math.ceil(count / math.ceil(count / columns))
@@ -84,7 +90,8 @@ def panels(
     step_x, step_y = size[0] + left, size[1] + below + above
     used = columns * step_x + 0.25
     width = max(used, 5.6)
-    heading = textwrap.wrap(label(title, 300), int((width - 0.2) / CHARACTER / 1.05))
+    room = int((width - 0.2) / CHARACTER / 1.05)
+    heading = textwrap.wrap(label(title, 300), room) + textwrap.wrap(note, room)
     top = 0.14 + 0.15 * len(heading)
     height = top + math.ceil(count / columns) * step_y + footer
     figure = Figure(figsize=(width, height))
@@ -97,15 +104,31 @@ def panels(
     return figure, axes
 
 
-def legend(figure: Figure, entries: Sequence[tuple[Artist, str]], columns: int) -> None:
+def legend(
+    figure: Figure, entries: Sequence[tuple[Artist, str]], columns: int, most: int = 40
+) -> None:
     """A legend along the bottom."""
     handles, names = zip(*entries, strict=True)
     box = figure.legend(handles, [" "] * len(names), loc="lower center", ncols=columns)
     # Named afterwards, since matplotlib hides an entry whose name starts with an underscore.
     for text, name in zip(box.get_texts(), names, strict=True):
-        text.set_text(label(name))
+        text.set_text(label(name, most))
 
 
-@cache
-def _glyphs() -> frozenset[int]:
-    return frozenset(get_font(findfont(_FONT)).get_charmap())
+def seconds_axis(panel: Axes, times: Sequence[float]) -> None:
+    """A logarithmic axis of time along the bottom, with room around the times."""
+    panel.set_xscale("log")
+    panel.set_xlim(min(times) / 4, max(times) * 4)
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    panel.xaxis.set_minor_formatter(NullFormatter())
+    panel.set_xlabel("seconds")
+
+
+def signed_tick(value: float, _: object = None) -> str:
+    return f"{value:+g}".replace("-", "−") if round(value, 12) else "0"
+
+
+def text_width(text: str, size: float) -> float:
+    """In inches, for a size in points."""
+    properties = FontProperties(family=font.FULL, size=size)
+    return text_to_path.get_text_width_height_descent(text, properties, False)[0] / 72

@@ -7,6 +7,7 @@ import math
 from ufsbench.report.analysis.comparison import Comparison
 from ufsbench.report.analysis.stats import ALPHA
 from ufsbench.report.figures import canvas
+from ufsbench.report.figures.names import row_name, used_marks
 
 _AXIS, _LINE, _BAR = 4.2, 0.19, 0.08
 """In inches: the length of the axis, and the step between names and between bars."""
@@ -19,7 +20,7 @@ def critical_difference_figure(comparison: Comparison) -> canvas.Picture | None:
     k, gap, cliques = ranking.n_rows, ranking.critical_difference, ranking.cliques()
     ranks = ranking.mean_ranks
     names = [
-        f"{canvas.label(row.label, 34)} ({rank:.2f})"
+        f"{row_name(comparison, row)} ({rank:.2f})"
         for row, rank in zip(comparison.ranked, ranks, strict=True)
     ]
     side = 0.25 + canvas.CHARACTER * max(map(len, names))
@@ -31,6 +32,7 @@ def critical_difference_figure(comparison: Comparison) -> canvas.Picture | None:
         margin=(0.1, 0.0, 0.0),
         title=f"Mean rank by {comparison.name} over {ranking.n_data} data sets; 1 is best. "
         f"Settings chosen {comparison.chosen} (rule={comparison.rule}).",
+        note=used_marks(comparison, comparison.ranked),
     )
     unit = (k - 1) / _AXIS
     panel.set(xlim=(1 - side * unit, k + side * unit), ylim=(depth, -0.6))
@@ -66,5 +68,7 @@ def critical_difference_figure(comparison: Comparison) -> canvas.Picture | None:
         caption += " There are too few data sets for it to tell any apart."
     elif ranking.friedman and ranking.friedman[1] >= ALPHA:
         caption += " Friedman's test finds no difference, so do not rely on any gap here."
+    if any(map(comparison.missing, comparison.ranked)):
+        caption += " A missing result ranks last."
     name = f"critical-difference-{comparison.metric}-{comparison.rule}"
     return canvas.finish(figure, name, caption)

@@ -7,20 +7,19 @@ from statistics import fmean, median
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ufsbench.report.analysis.comparison import Comparison
 from ufsbench.report.analysis.results import Results
 from ufsbench.report.figures import canvas
+from ufsbench.report.tables.cells import method_cell
 from ufsbench.report.tables.study import seconds
-
-_SHORTEST = 1e-4
-"""Where shorter times are drawn, as a logarithmic axis has no zero."""
 
 
 def gain_figure(comparison: Comparison) -> canvas.Picture | None:
-    found = {row.label: comparison.gains(row) for row in comparison.ranked}
-    gains = {name: gain.tolist() for name, gain in found.items() if gain is not None}
+    found = {row: comparison.gains(row) for row in comparison.ranked}
+    gains = {
+        _name(comparison.results, r.label): g.tolist() for r, g in found.items() if g is not None
+    }
     if not gains:
         return None
     figure, panel = _dot_plot(
@@ -40,19 +39,19 @@ def gain_figure(comparison: Comparison) -> canvas.Picture | None:
 
 def time_figure(results: Results) -> canvas.Picture | None:
     times = {
-        method: [max(spent, _SHORTEST) for spent in by_data.values()]
+        _name(results, method): [max(spent, canvas.SHORTEST) for spent in by_data.values()]
         for method, by_data in seconds(results).items()
         if method != results.control
     }
     if not times:
         return None
     figure, panel = _dot_plot(times, "Time to rank the features at one setting.", median, "median")
-    panel.set_xscale("log")
-    panel.set_xlim(min(map(min, times.values())) / 4, max(map(max, times.values())) * 4)
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    panel.xaxis.set_minor_formatter(NullFormatter())
-    panel.set_xlabel("seconds")
+    canvas.seconds_axis(panel, [spent for found in times.values() for spent in found])
     return canvas.finish(figure, "time", "Time for each method, on the data sets where it ran.")
+
+
+def _name(results: Results, method: str) -> str:
+    return method_cell(results, method).shown
 
 
 def _dot_plot(

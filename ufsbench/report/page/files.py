@@ -12,7 +12,8 @@ import jinja2
 from ufsbench.report.figures.canvas import Picture, house_style
 from ufsbench.report.findings import Findings
 from ufsbench.report.folder import PAGE, file_stem
-from ufsbench.report.page.sections import Section, sections
+from ufsbench.report.page.blocks import Points, Section
+from ufsbench.report.page.sections import sections
 from ufsbench.report.tables.formats import PLACES, as_csv, as_markdown
 from ufsbench.report.tables.latex import as_latex
 from ufsbench.report.tables.table import Table
@@ -24,11 +25,11 @@ _TABLE_FORMATS = {"csv": as_csv, "md": as_markdown, "tex": as_latex}
 def report_files(findings: Findings) -> dict[str, bytes]:
     """Every file by its path within the folder, the page last."""
     with house_style():
-        outline = sections(findings)
+        outline, unlisted = sections(findings)
     contents: dict[str, bytes] = {}
     stems: dict[int, str] = {}
     taken: dict[str, set[str]] = {"tables": set(), "figures": set()}
-    for item in _exhibits(outline):
+    for item in _exhibits([*outline, *unlisted]):
         if isinstance(item, Table):
             folder = "tables"
             versions = {ending: write(item).encode() for ending, write in _TABLE_FORMATS.items()}
@@ -60,6 +61,7 @@ def _html(findings: Findings, outline: list[Section], stems: dict[int, str]) -> 
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["stem"] = lambda item: stems[id(item)]
     environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["points"] = lambda block: isinstance(block, Points)
     environment.tests["picture"] = lambda block: isinstance(block, Picture)
     folder, results = files("ufsbench.report.page"), findings.results
     template = environment.from_string((folder / "page.html.jinja").read_text(encoding="utf-8"))
@@ -67,8 +69,8 @@ def _html(findings: Findings, outline: list[Section], stems: dict[int, str]) -> 
     return template.render(
         css=(folder / "page.css").read_text(encoding="utf-8"),
         scope=" · ".join(count(len(items), noun) for noun, items in sizes.items()),
-        answer=findings.answer,
-        published=findings.published.findings.get(findings.lead.metric, [])[-1:],
+        script=(folder / "sort.js").read_text(encoding="utf-8"),
+        opening=findings.opening,
         warnings=findings.other_protocols + results.notes(),
         sections=outline,
         places=PLACES,

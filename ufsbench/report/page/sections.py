@@ -2,110 +2,148 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
 
+from ufsbench.report.analysis.board import Board
 from ufsbench.report.analysis.comparison import Comparison
-from ufsbench.report.analysis.rules import RULES
-from ufsbench.report.figures.canvas import Picture
+from ufsbench.report.analysis.rules import BEST_PER_COUNT, RULES
+from ufsbench.report.analysis.wording import MANY_DATA
 from ufsbench.report.figures.critical_difference import critical_difference_figure
 from ufsbench.report.figures.curves import curve_figures
 from ufsbench.report.figures.dots import gain_figure, time_figure
 from ufsbench.report.figures.heat_map import heat_figure
+from ufsbench.report.figures.leaderboard import leaderboard_figure
 from ufsbench.report.figures.pixel_map import pixel_figure
+from ufsbench.report.figures.quality_time import quality_time_figure
 from ufsbench.report.findings import Findings
+from ufsbench.report.page.blocks import Block, Points, Section, folded, section
 from ufsbench.report.tables.choices import rules_table, settings_table
+from ufsbench.report.tables.kinds import kind_table
+from ufsbench.report.tables.leaderboard import leaderboard_table, unshaped_boards, unshaped_table
 from ufsbench.report.tables.ranks import friedman_sentence, pair_table, rank_table
 from ufsbench.report.tables.scores import score_table
 from ufsbench.report.tables.study import data_table, time_table
-from ufsbench.report.tables.table import Table
-
-_MOST_PANELS = 12
-"""A figure with a panel for more data sets than this fills the screen, and starts folded."""
 
 
-@dataclass(frozen=True)
-class Section:
-    """A part of the page. One inside another is folded until it is clicked."""
-
-    title: str
-    blocks: list[str | Table | Picture | Section]
-
-
-def sections(findings: Findings) -> list[Section]:
+def sections(findings: Findings) -> tuple[list[Section], list[Section]]:
+    """The sections of the page, and those that would repeat them, which are only files."""
     lead, results = findings.lead, findings.results
     leading = [findings.comparison(metric, lead.rule) for metric in findings.metrics]
-    shown = 1 if len(lead.data) <= _MOST_PANELS else 0
+    boards = [findings.board, *map(findings.leaderboard, findings.metrics[1:])]
+    shown = 1 if len(lead.data) <= MANY_DATA else 0
     curves = (picture for comparison in leading for picture in curve_figures(comparison))
     heat_maps = (heat_figure(lead, method) for method in results.methods)
     pixel_maps = (pixel_figure(lead, data) for data in lead.data)
+    published = findings.published.findings.get(lead.metric, [])[-1:]
     found = [
-        _section(
-            "Results",
+        _by_metric("Leaderboard", boards, _standings),
+        section("The evidence", Points(findings.details + published)),
+        _by_metric("By kind of data", boards, lambda board, _: [kind_table(board)]),
+        _time(findings),
+        section(
+            "By data set" if lead.ranking else "Results",
             score_table(lead),
-            *(_section(other.name, score_table(other)) for other in leading[1:]),
-            _section("Which settings", settings_table(lead)),
+            *(section(other.name, score_table(other)) for other in leading[1:]),
+            section("Which settings", settings_table(lead)),
+            None if lead.ranking else unshaped_table(findings.board),
             gain_figure(lead),
         ),
-        _across_data(leading),
-        _rules(findings),
-        _published(findings),
-        _section("By number of features", *_folded(curves, shown)),
-        _section("Parameters", *_folded(heat_maps, shown)),
-        _section("Chosen pixels", *_folded(pixel_maps, 1)),
-        _section("Time", time_figure(results), _section("By data set", time_table(results))),
-        _section("Data", data_table(results)),
     ]
-    return [section for section in found if section.blocks]
+    if not lead.ranking:  # Without a leaderboard, the table of results opens the page.
+        found.insert(0, found.pop())
+    rules, repeated = _rules(findings)
+    found += [
+        _across_data(leading),
+        rules,
+        _published(findings),
+        section("By number of features", *folded(curves, 1)),
+        section("Parameters", *folded(heat_maps, shown)),
+        section("Chosen pixels", *folded(pixel_maps, 1)),
+        section("Data", data_table(results)),
+    ]
+    return [part for part in found if part.blocks], repeated
+
+
+def _by_metric(
+    title: str, boards: list[Board], blocks: Callable[[Board, bool], list[Block]]
+) -> Section:
+    """What the leading metric shows, if anything, with each other metric's in a fold."""
+    lead, *others = boards
+    if not (first := section(title, *blocks(lead, True))).blocks:
+        return first
+    folds = (section(other.main.name, *blocks(other, False)) for other in others)
+    return section(title, *first.blocks, *folds)
+
+
+def _standings(board: Board, is_lead: bool) -> list[Block]:
+    if (table := leaderboard_table(board)) is None:
+        return []
+    blocks: list[Block] = [table, unshaped_table(board)]
+    if is_lead:
+        whole = section("Every method on those data sets", *unshaped_boards(board))
+        blocks += [whole, leaderboard_figure(board)]
+    return blocks
+
+
+def _time(findings: Findings) -> Section:
+    quality, times = quality_time_figure(findings.board), time_figure(findings.results)
+    return section(
+        "Quality against time" if quality else "Time",
+        quality or times,
+        section("Time by method", times if quality else None),
+        section("Time by data set", time_table(findings.results)),
+    )
 
 
 def _across_data(leading: list[Comparison]) -> Section:
     lead, *others = leading
-    return _section(
+    return section(
         "Across data sets",
         *([friedman_sentence(lead)] if lead.ranking is None else _tests(lead)),
-        *(_section(other.name, *_tests(other)) for other in others),
+        *(section(other.name, *_tests(other)) for other in others),
     )
 
 
-def _tests(comparison: Comparison) -> list[Table | Picture | Section | None]:
+def _tests(comparison: Comparison) -> list[Block]:
     return [
         critical_difference_figure(comparison),
-        rank_table(comparison),
-        _section("Every pair", pair_table(comparison)),
+        section("Ranks, and the tests against random", rank_table(comparison)),
+        section("Every pair", pair_table(comparison)),
     ]
 
 
-def _rules(findings: Findings) -> Section:
+def _rules(findings: Findings) -> tuple[Section, list[Section]]:
+    """The section, and the other rules apart from it if they all agree."""
     lead = findings.lead
     allowed = findings.rules(lead.metric)
-    side_by_side = [findings.comparison(lead.metric, rule) for rule in allowed]
-    blocks: list[str | Table | Section] = [
-        "No method ran at more than one setting, so the rules agree."
+    others = [_other_rule(findings, rule) for rule in allowed if rule != lead.rule]
+    left_out = [
+        f"rule={rule} is left out, as it needs at least two data sets."
+        for rule in RULES
+        if rule not in allowed
     ]
-    if any(row.budget > 1 for comparison in side_by_side for row in comparison.methods):
-        blocks = [
-            "Picking the best of many settings raises a score even if every setting is a random "
-            "ranking. A method has gained only what it has over random at the same budget.",
-            rules_table(side_by_side),
-        ]
-    for rule in RULES:
-        if rule not in allowed:
-            blocks.append(f"rule={rule} is left out, as it needs at least two data sets.")
-        elif rule != lead.rule:
-            blocks.append(_other_rule(findings, rule))
-    return _section("Rules for choosing a setting", *blocks)
+    title = "Rules for choosing a setting"
+    generous = (findings.comparison(metric, BEST_PER_COUNT) for metric in findings.metrics)
+    if all(row.budget <= 1 for comparison in generous for row in comparison.methods):
+        agreement = "No method ran at more than one setting, so the rules agree."
+        return section(title, agreement, *left_out), others
+    reason = (
+        "Picking the best of many settings raises a score even if every setting is a random "
+        "ranking. A method has gained only what it has over random at the same budget."
+    )
+    table = rules_table([findings.comparison(lead.metric, rule) for rule in allowed])
+    return section(title, reason, table, *left_out, *others), []
 
 
 def _other_rule(findings: Findings, rule: str) -> Section:
     metrics = [metric for metric in findings.metrics if rule in findings.rules(metric)]
     first, *others = (findings.comparison(metric, rule) for metric in metrics)
-    return _section(
+    return section(
         f"rule={rule}: chosen {first.chosen}",
         score_table(first),
-        _section("Which settings", settings_table(first)),
-        _section("Across data sets", *_tests(first)),
-        *(_section(other.name, score_table(other), rank_table(other)) for other in others),
+        section("Which settings", settings_table(first)),
+        section("Across data sets", *_tests(first)),
+        *(section(other.name, score_table(other), rank_table(other)) for other in others),
     )
 
 
@@ -113,7 +151,7 @@ def _published(findings: Findings) -> Section:
     published = findings.published
     metrics = [metric for metric in findings.metrics if metric in published.tables]
     parts = [
-        _section(
+        section(
             findings.comparison(metric, findings.lead.rule).name,
             *published.findings[metric],
             published.tables[metric],
@@ -121,15 +159,4 @@ def _published(findings: Findings) -> Section:
         for metric in metrics
     ]
     shown = parts[0].blocks if parts else []
-    return _section("Measured and published", *published.notes, *shown, *parts[1:])
-
-
-def _section(title: str, *blocks: str | Table | Picture | Section | None) -> Section:
-    """A section of the blocks that exist and are not empty."""
-    return Section(title, [b for b in blocks if b and (not isinstance(b, Section) or b.blocks)])
-
-
-def _folded(pictures: Iterable[Picture | None], shown: int) -> list[Picture | Section]:
-    """The first few pictures as they are, and each of the others in a fold."""
-    drawn = [picture for picture in pictures if picture]
-    return [*drawn[:shown], *(Section(p.caption.removesuffix("."), [p]) for p in drawn[shown:])]
+    return section("Measured and published", *published.notes, *shown, *parts[1:])

@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
-from ufsbench.report.analysis.comparison import Comparison
+from ufsbench.report.analysis.comparison import Comparison, Row
 from ufsbench.report.analysis.rules import setting_key
 from ufsbench.report.analysis.wording import listed
-from ufsbench.report.tables.scores import context, pick_cell
+from ufsbench.report.tables.cells import method_cell, pick_cell
+from ufsbench.report.tables.scores import context
 from ufsbench.report.tables.table import Cell, Line, Table, numeric
 from ufsbench.results.records import show_setting
 from ufsbench.support.text import count
@@ -21,15 +22,15 @@ def rules_table(comparisons: Sequence[Comparison]) -> Table:
     groups = defaultdict(list)
     for rows in zip(*(comparison.methods for comparison in comparisons), strict=True):
         pairs = list(zip(comparisons, rows, strict=True))
-        chances = tuple(fmean(found) if (found := c.chance(row)) else None for c, row in pairs)
+        chances = tuple(_chance(comparison, row) for comparison, row in pairs)
         averages = [numeric(comparison.average(row)) for comparison, row in pairs]
-        groups[max(row.budget for row in rows), chances].append((rows[0].label, averages))
+        picks = [pick for row in rows for pick in row.picks.values()]
+        name = method_cell(first.results, rows[0].label, picks)
+        groups[max(row.budget for row in rows), chances].append((name, averages))
     lines = []
     for index, (budget, chances) in enumerate(sorted(groups, key=lambda key: -key[0])):
         size, group = numeric(budget or None, str), str(index)
-        lines += [
-            Line([Cell(name), size, *cells], group) for name, cells in groups[budget, chances]
-        ]
+        lines += [Line([name, size, *cells], group) for name, cells in groups[budget, chances]]
         if any(chance is not None for chance in chances):
             name = Cell(f"{first.results.control} (same budget)")
             lines.append(Line([name, size, *map(numeric, chances)], group, "control"))
@@ -64,7 +65,8 @@ def settings_table(comparison: Comparison) -> Table | None:
                 text = (
                     show_setting(varying) if len(used) == 1 else f"{len(used)} settings, by count"
                 )
-                cells = [Cell(row.label), Cell(data), Cell(text), pick_cell(pick)]
+                name = method_cell(comparison.results, row.label)
+                cells = [name, Cell(data), Cell(text), pick_cell(pick)]
                 lines.append(Line([*cells, numeric(control.value if control else None)], row.label))
     if not lines:
         return None
@@ -77,3 +79,9 @@ def settings_table(comparison: Comparison) -> Table | None:
         keys=2,
         left=3,
     )
+
+
+def _chance(comparison: Comparison, row: Row) -> float | None:
+    """The control's average, for a method that has one itself."""
+    values = comparison.chance(row)
+    return fmean(values) if values and not comparison.missing(row) else None

@@ -9,34 +9,37 @@ from ufsbench.support.output import spreadsheet_text
 from ufsbench.support.text import printable, text_table
 
 PLACES = "Best in bold, second underlined."
-_TERMINAL_WIDTH = 130
+_NARROW, _WIDEST = 100, 130
 
 
 def as_text(table: Table) -> str:
-    """The columns alone, with a star on each one's best. A wide table continues below."""
-    rows = [[*table.header]] + [[cell.text for cell in line.cells] for line in table.lines]
-    for i in range(len(table.header)):
-        tails = ["", *("*" * (r.cells[i].place == 1) + r.cells[i].marks for r in table.lines)]
-        room = max(map(len, tails))
-        for row, tail in zip(rows, tails, strict=True):
-            row[i] += tail.ljust(room)
-    return "\n\n".join(
+    """The columns alone, with a star on each one's best.
+
+    A wide table has its titles on two lines, and one that is wider still continues below.
+    """
+    columns = [_text_column(table, i, [title]) for i, title in enumerate(table.header)]
+    if sum(map(_text_width, columns)) > _NARROW:
+        titles = (["", *table.title_lines(i)][-2:] for i in range(len(columns)))
+        columns = [_text_column(table, i, title) for i, title in enumerate(titles)]
+    rows = list(zip(*columns, strict=True))
+    panels = (
         text_table([[row[i] for i in panel] for row in rows], range(table.left, len(panel)))
-        for panel in table.panels(_TERMINAL_WIDTH)
+        for panel in table.panels(list(map(_text_width, columns)), _WIDEST)
     )
+    return "\n\n".join(panel.lstrip("\n") for panel in panels)
 
 
 def as_csv(table: Table) -> str:
     """Numbers to 12 digits and unadorned. Marks are spelled out in a last column."""
-    marked = bool(table.legend())
+    marked = any(cell.marks or cell.remark for line in table.lines for cell in line.cells)
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(_csv_text, [*table.header, *table.context] + ["marks"] * marked))
     for line in table.lines:
         marks = "; ".join(
-            f"{title}: {MARKS[mark]}"
+            f"{title}: {meaning}"
             for title, cell in zip(table.header, line.cells, strict=True)
-            for mark in cell.marks
+            for meaning in filter(None, [cell.remark, *map(MARKS.get, cell.marks)])
         )
         extra = [*table.context.values()] + [marks] * marked
         writer.writerow([*map(_csv_cell, line.cells), *map(_csv_text, extra)])
@@ -54,6 +57,18 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join([_paragraph(table.caption), body, *map(_paragraph, notes)]) + "\n"
 
 
+def _text_column(table: Table, column: int, title: list[str]) -> list[str]:
+    """Marks trail the texts, so that digits stay in line."""
+    cells = [*map(Cell, title), *(line.cells[column] for line in table.lines)]
+    tails = ["*" * (cell.place == 1) + cell.marks for cell in cells]
+    room = max(map(len, tails)) * (column >= table.left)
+    return [cell.shown + tail.ljust(room) for cell, tail in zip(cells, tails, strict=True)]
+
+
+def _text_width(column: list[str]) -> int:
+    return 2 + max(map(len, column))
+
+
 def _csv_cell(cell: Cell) -> str:
     if cell.value is not None:
         return f"{cell.value:.12g}"
@@ -65,7 +80,7 @@ def _csv_text(text: str) -> str:
 
 
 def _markdown_cell(cell: Cell) -> str:
-    text = _markdown_text(cell.text)
+    text = _markdown_text(cell.shown)
     return {1: f"**{text}**", 2: f"<ins>{text}</ins>"}.get(cell.place, text) + cell.marks
 
 

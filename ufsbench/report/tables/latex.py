@@ -7,15 +7,19 @@ from ufsbench.report.tables.formats import PLACES
 from ufsbench.report.tables.table import Cell, Table
 from ufsbench.support.text import printable
 
-_WIDTH, _HEIGHT = 140, 40
-"""The characters and lines that fit a page."""
+_WIDTH, _HEIGHT = 345, 45
+"""The points and the lines of a float on an article's page."""
+_SHRINKS = 1.4
+"""How much wider a table may be and still be set whole, in smaller type."""
 
 _FIT = [
-    r"\ifdefined\resizebox\ifdim\wd0>\linewidth",
-    r"\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
+    r"\setbox0=\hbox{\ufsbenchtable}%",
+    r"\ifdim\wd0>\linewidth\ifdefined\resizebox",
+    r"\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\else",
+    r"\setbox0=\hbox{\tiny\setlength{\tabcolsep}{2pt}\ufsbenchtable}\fi\fi",
     r"\makebox[\linewidth]{\box0}",
 ]
-"""Centres a boxed table, shrunk to the text's width if graphicx is loaded."""
+"""Centres a table. One that is too wide is scaled if graphicx is loaded, or else set smaller."""
 
 _SYMBOLS = {
     **{character: "\\" + character for character in "&%#_{}"},
@@ -27,7 +31,8 @@ _SYMBOLS = {
     "×": r"$\times$", "χ": r"$\chi$", "²": "$^2$", "’": "'", "†": r"$\dagger$",
     "‡": r"$\ddagger$", "§": r"$\mathsection$", "ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}",
     "œ": r"\oe{}", "Œ": r"\OE{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}",
-    "ı": r"\i{}", "¶": r"$\mathparagraph$",
+    "ı": r"\i{}", "¶": r"$\mathparagraph$", "°": r"$\circ$", "↑": r"$\uparrow$",
+    "↓": r"$\downarrow$",
 }  # fmt: skip
 
 _ACCENTS = {
@@ -40,20 +45,22 @@ _ACCENTS = {
 def as_latex(table: Table) -> str:
     """One float, or several where the table is too wide or too long for a page."""
     rows = range(len(table.lines))
+    widths = [_width(table, column) for column in range(len(table.header))]
+    room = _WIDTH * (_SHRINKS if sum(widths) <= _WIDTH * _SHRINKS else 1)
     parts = [
         _tabular(table, panel, rows[start : start + _HEIGHT])
-        for panel in table.panels(_WIDTH)
+        for panel in table.panels(widths, room)
         for start in range(0, len(rows), _HEIGHT)
     ]
     notes = " ".join([PLACES] * table.has_places() + table.legend() + table.notes)
-    text = ["% Needs \\usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
+    text = ["% Needs \\usepackage{booktabs}. With graphicx too, a wide table is scaled to fit."]
     for index, part in enumerate(parts, start=1):
         suffix = f" Part {index} of {len(parts)}." if len(parts) > 1 else ""
         text += [
             r"\begin{table}[htbp]",
             rf"\caption{{{escape(table.caption + suffix)}}}",
             r"\smallskip\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-            r"\setbox0=\hbox{%",
+            r"\def\ufsbenchtable{%",
             *part,
             "}%",
             *_FIT,
@@ -80,7 +87,7 @@ def _character(character: str) -> str:
 
 def _tabular(table: Table, columns: list[int], rows: range) -> list[str]:
     alignment = "".join("l" if i < table.left else "r" for i in columns)
-    header = " & ".join(escape(table.header[i]) for i in columns)
+    header = " & ".join(_title(table, i) for i in columns)
     text = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", rf"{header} \\", r"\midrule"]
     for row in rows:
         if row != rows[0] and table.starts_group(row):
@@ -89,8 +96,31 @@ def _tabular(table: Table, columns: list[int], rows: range) -> list[str]:
     return [*text, r"\bottomrule", r"\end{tabular}%"]
 
 
+def _title(table: Table, column: int) -> str:
+    lines = list(map(escape, table.title_lines(column)))
+    if len(lines) < 2:
+        return "".join(lines)
+    stack = r"\\".join(rf"\strut {line}" for line in lines)
+    side = "l" if column < table.left else "r"
+    return rf"\shortstack[{side}]{{{stack}}}"
+
+
+def _width(table: Table, column: int) -> float:
+    """About how many points a column takes in Computer Modern at 7 points, with its margins."""
+
+    def points(character: str) -> float:
+        if character in " .,()ijlt":
+            return 2.8
+        if "U+" in _character(character):
+            return 36.0
+        return 6.3 if character.isupper() or character in "+-mw%" else 4.2
+
+    texts = [line.cells[column].shown + line.cells[column].marks for line in table.lines]
+    return 6 + max(sum(map(points, text)) for text in ["", *texts, *table.title_lines(column)])
+
+
 def _cell(cell: Cell) -> str:
-    text = escape(cell.text if cell.value is None else cell.text.replace("-", "−"))
+    text = escape(cell.shown if cell.value is None else cell.text.replace("-", "−"))
     text = {1: rf"\textbf{{{text}}}", 2: rf"\underline{{{text}}}"}.get(cell.place, text)
     marks = rf"\textsuperscript{{{escape(cell.marks)}}}" if cell.marks else ""
     return text + marks if cell.value is None else marks + text

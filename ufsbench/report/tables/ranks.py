@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from ufsbench.report.analysis.caveats import missing_results
 from ufsbench.report.analysis.comparison import Comparison
 from ufsbench.report.analysis.stats import ALPHA, Duel, data_needed
 from ufsbench.report.analysis.wording import p_value
+from ufsbench.report.tables.cells import name_cell
 from ufsbench.report.tables.scores import context
 from ufsbench.report.tables.table import MISSING, Cell, Line, Table, numeric
 from ufsbench.support.text import count
@@ -18,10 +20,9 @@ def rank_table(comparison: Comparison) -> Table | None:
     if ranking is None:
         return None
     duels, lines = comparison.duels, []
-    for i in ranking.mean_ranks.argsort(kind="stable"):
-        row = comparison.ranked[i]
-        rank = numeric(ranking.mean_ranks[i], "{:.2f}".format)
-        cells = [Cell(row.label), rank, numeric(comparison.average(row))]
+    for row in comparison.ranked:
+        rank = numeric(comparison.mean_ranks[row], "{:.2f}".format)
+        cells = [name_cell(comparison, row), rank, numeric(comparison.average(row))]
         if duels:
             blank = Cell(MISSING if row.role == "method" else "")
             cells += _duel_cells(duels[row]) if row in duels else [blank] * len(_DUEL_HEADER)
@@ -33,7 +34,11 @@ def rank_table(comparison: Comparison) -> Table | None:
         f"{against}. {comparison.rule_sentence}",
         header=["Method", "Mean rank", "Average"] + _DUEL_HEADER * bool(duels),
         lines=lines,
-        notes=[friedman_sentence(comparison), *too_few(ranking.n_data, len(duels))],
+        notes=[
+            friedman_sentence(comparison),
+            *too_few(ranking.n_data, len(duels)),
+            *missing_results(comparison),
+        ],
         context=context(comparison),
     )
 
@@ -43,17 +48,17 @@ def pair_table(comparison: Comparison) -> Table | None:
     ranking = comparison.ranking
     if ranking is None:
         return None
-    names = [row.label for row in comparison.ranked]
+    names = [name_cell(comparison, row) for row in comparison.ranked]
     return Table(
         name=f"pairs-{comparison.metric}-{comparison.rule}",
         caption=f"Wilcoxon's two-sided test of every pair by {comparison.name} over "
         f"{ranking.n_data} data sets, with Holm's correction. {comparison.rule_sentence}",
         header=["Method", "Against", *_DUEL_HEADER],
         lines=[
-            Line([Cell(names[i]), Cell(names[j]), *_duel_cells(duel)], names[i])
+            Line([names[i], names[j], *_duel_cells(duel)], names[i].text)
             for (i, j), duel in ranking.pairs.items()
         ],
-        notes=too_few(ranking.n_data, len(ranking.pairs)),
+        notes=too_few(ranking.n_data, len(ranking.pairs)) + missing_results(comparison),
         context=context(comparison),
         keys=2,
         left=2,

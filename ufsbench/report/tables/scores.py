@@ -2,25 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ufsbench.report.analysis.caveats import caveats
 from ufsbench.report.analysis.comparison import Comparison, Row
-from ufsbench.report.analysis.picks import Pick
-from ufsbench.report.analysis.rules import DEFAULT, changed_params
+from ufsbench.report.analysis.rules import DEFAULT
 from ufsbench.report.analysis.wording import protocol_sentence
-from ufsbench.report.tables.table import (
-    MISSING,
-    NONCONVEX,
-    NOT_DEFAULT,
-    OUTDATED,
-    UNCONVERGED,
-    Cell,
-    Line,
-    Table,
-    numeric,
-    signed,
-)
+from ufsbench.report.tables.cells import name_cell, pick_cell, placed
+from ufsbench.report.tables.table import Cell, Line, Table, numeric, signed
 
 _MANY_DATA = 9
 """From this many data sets on, the averages come first, where they are seen without scrolling."""
@@ -30,16 +17,16 @@ def score_table(comparison: Comparison) -> Table:
     """Methods × data sets, with the average and the gain over the control."""
     rows = comparison.rows
     by_data = [
-        (data, _placed(comparison, [pick_cell(row.picks.get(data)) for row in rows]))
+        (data, placed([pick_cell(row.picks.get(data)) for row in rows], rows, comparison.sign))
         for data in comparison.data
     ]
     summary = []
     if len(comparison.data) > 1:
         averages = [numeric(comparison.average(row)) for row in rows]
-        summary.append(("Average", _placed(comparison, averages)))
+        summary.append(("Average", placed(averages, rows, comparison.sign)))
     if comparison.duels:
         summary.append(("Over random", [_gain(comparison, row) for row in rows]))
-    columns = [("Method", [_name_cell(comparison, row) for row in rows])]
+    columns = [("Method", [name_cell(comparison, row) for row in rows])]
     if comparison.rule != DEFAULT:
         columns.append(("Settings", [numeric(row.budget or None, str) for row in rows]))
     columns += summary + by_data if len(by_data) >= _MANY_DATA else by_data + summary
@@ -65,37 +52,6 @@ def context(comparison: Comparison) -> dict[str, str]:
         "rule": comparison.rule,
         "settings chosen": comparison.chosen,
     }
-
-
-def pick_cell(pick: Pick | None) -> Cell:
-    """A pick's value, marked if any setting behind it is."""
-    if pick is None:
-        return Cell(MISSING)
-    applies = {
-        NONCONVEX: any(not record.convex for record in pick.chosen),
-        UNCONVERGED: any(not record.converged for record in pick.chosen),
-        OUTDATED: pick.outdated,
-    }
-    return numeric(pick.value, marks="".join(mark for mark in applies if applies[mark]))
-
-
-def _name_cell(comparison: Comparison, row: Row) -> Cell:
-    chosen = (record for pick in row.picks.values() for record in pick.chosen[:1])
-    stand_in = comparison.rule == DEFAULT and any(map(changed_params, chosen))
-    outdated = any(pick.outdated for pick in row.picks.values())
-    return Cell(row.label, marks=NOT_DEFAULT * stand_in + OUTDATED * outdated)
-
-
-def _placed(comparison: Comparison, cells: list[Cell]) -> list[Cell]:
-    """Mark the best two of a column as it is shown. Keeping every feature does not compete."""
-    shown = {
-        i: comparison.sign * float(cell.text)
-        for i, (cell, row) in enumerate(zip(cells, comparison.rows, strict=True))
-        if cell.value is not None and row.role != "level"
-    }
-    top = sorted(set(shown.values()), reverse=True)[: min(2, len(shown) - 1)]
-    places = {i: top.index(value) + 1 for i, value in shown.items() if value in top}
-    return [replace(cell, place=places.get(i, 0)) for i, cell in enumerate(cells)]
 
 
 def _gain(comparison: Comparison, row: Row) -> Cell:

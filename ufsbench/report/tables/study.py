@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from statistics import median
-
 from ufsbench.report.analysis.results import Results
+from ufsbench.report.tables.cells import method_cell
 from ufsbench.report.tables.table import Cell, Line, Table, numeric
 
 TIME_CAPTION = (
@@ -18,9 +17,7 @@ def seconds(results: Results) -> dict[str, dict[str, float]]:
     times: dict[str, dict[str, float]] = {}
     for method in filter(None, [*results.methods, results.control]):
         for data in results.columns:
-            timed = [record.seconds for record in results.settings(method, data) if record.seconds]
-            if timed:
-                spent = median(parts.get("base", 0.0) + parts.get("post", 0.0) for parts in timed)
+            if (spent := results.seconds(method, data)) is not None:
                 times.setdefault(method, {})[data] = spent
     return times
 
@@ -28,7 +25,8 @@ def seconds(results: Results) -> dict[str, dict[str, float]]:
 def time_table(results: Results) -> Table | None:
     lines = [
         Line(
-            [Cell(method), *(numeric(by_data.get(d), "{:.3f}".format) for d in results.columns)],
+            [method_cell(results, method)]
+            + [numeric(by_data.get(data), "{:.3f}".format) for data in results.columns],
             kind="control" if method == results.control else "",
         )
         for method, by_data in seconds(results).items()

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ufsbench.report.analysis.wording import number
+from ufsbench.support.text import printable
 
 MISSING = "–"
-NONCONVEX, UNCONVERGED, NOT_DEFAULT, OUTDATED = "†", "‡", "§", "¶"
+NONCONVEX, UNCONVERGED, NOT_DEFAULT, OUTDATED, PARTIAL = "†", "‡", "§", "¶", "°"
+BETTER, WORSE = "↑", "↓"
 MARKS = {
+    BETTER: "significantly better than random",
+    WORSE: "significantly worse than random",
+    PARTIAL: "no result on some of the data sets",
     NONCONVEX: "a setting outside the method's convex range",
     UNCONVERGED: "the solver stopped before it converged",
     NOT_DEFAULT: "not at the declared default, which was not run",
@@ -19,12 +24,22 @@ MARKS = {
 
 @dataclass(frozen=True)
 class Cell:
-    """``text`` is shown, and ``value`` goes to CSV. ``place`` is 1 for the best, 2 for the next."""
+    """``text`` is shown, and ``value`` goes to CSV. ``place`` is 1 for the best, 2 for the next.
+
+    A ``remark`` follows the text in brackets, but in CSV it goes with the marks. The page colours
+    a cell by its ``shade``, from -1 for the worst to 1 for the best.
+    """
 
     text: str
     value: float | None = None
     marks: str = ""
     place: int = 0
+    remark: str = ""
+    shade: float = 0.0
+
+    @property
+    def shown(self) -> str:
+        return f"{self.text} ({self.remark})" if self.remark else self.text
 
 
 @dataclass(frozen=True)
@@ -64,19 +79,28 @@ class Table:
     def has_places(self) -> bool:
         return any(cell.place for line in self.lines for cell in line.cells)
 
-    def panels(self, width: int) -> list[list[int]]:
-        """The columns in groups of about ``width`` characters, each led by the key columns."""
-        widths = [
-            2 + max([len(title), *(len(r.cells[i].text + r.cells[i].marks) for r in self.lines)])
-            for i, title in enumerate(self.header)
-        ]
+    def title_lines(self, column: int) -> list[str]:
+        """A column's title, on two lines if that makes the column narrower."""
+        words = printable(self.header[column]).split(" ")
+        room = max((len(line.cells[column].shown) for line in self.lines), default=0)
+        breaks = ([" ".join(words[:i]), " ".join(words[i:])] for i in range(1, len(words)))
+        return min([[" ".join(words)], *breaks], key=lambda lines: max(room, *map(len, lines)))
+
+    def panels(self, widths: Sequence[float], room: float) -> list[list[int]]:
+        """The columns in as few groups as fit, of even width, each led by the key columns."""
         keys = list(range(self.keys))
-        panels = [[*keys]]
-        for column in range(self.keys, len(widths)):
-            if panels[-1] != keys and sum(widths[i] for i in [*panels[-1], column]) > width:
-                panels.append([*keys])
-            panels[-1].append(column)
-        return panels
+
+        def filled(limit: float) -> list[list[int]]:
+            panels = [[*keys]]
+            for column in range(self.keys, len(widths)):
+                if panels[-1] != keys and sum(widths[i] for i in [*panels[-1], column]) > limit:
+                    panels.append([*keys])
+                panels[-1].append(column)
+            return panels
+
+        # Of the limits that need no more panels, the tightest spreads the columns most evenly.
+        choices = (filled(room * share / 100) for share in range(50, 101))
+        return min(choices, key=len)
 
 
 def numeric(value: float | None, show: Callable[[float], str] = number, marks: str = "") -> Cell:

@@ -1,0 +1,212 @@
+"""The leaderboard and the tables beside it, against figures worked out here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.stats
+from report_records import data, draws, field, record, tuned
+
+from ufsbench.report.analysis.background import Background
+from ufsbench.report.build import make_report
+from ufsbench.report.findings import Findings
+from ufsbench.report.tables.formats import as_csv, as_markdown
+from ufsbench.report.tables.kinds import kind_table
+from ufsbench.report.tables.leaderboard import leaderboard_table, unshaped_boards, unshaped_table
+
+NAMES = [f"d{i}" for i in range(12)]
+CHANCE = np.linspace(0.3, 0.7, 12)
+GAINS = dict(
+    zip("abc", np.random.default_rng(0).normal([0.1, 0, -0.1], 0.03, (12, 3)).T, strict=True)
+)
+
+
+def made(gains=GAINS, metric="acc", higher=True):
+    """NaN is a missing result. Each method takes as many seconds as the data set's number."""
+    options, sign = {"metric": metric, "higher": higher}, 1 if higher else -1
+    records = []
+    for i, (name, level) in enumerate(zip(NAMES, CHANCE, strict=True)):
+        records += draws(name, [level - 0.01, level + 0.01], **options)
+        records += [
+            record(name, method, level + sign * gain[i], seconds={"base": i}, **options)
+            for method, gain in gains.items()
+            if not np.isnan(gain[i])
+        ]
+    return records
+
+
+def both(first, second):
+    return [replace(a, metrics=a.metrics | b.metrics) for a, b in zip(first, second, strict=True)]
+
+
+def without(method, *indices):
+    return GAINS | {method: np.where(np.isin(range(12), indices), np.nan, GAINS[method])}
+
+
+def lines(records, make=leaderboard_table, background=None, metric=None):
+    table = make(Findings(records, None, metric, background).board)
+    return {r.cells[0].text: dict(zip(table.header, r.cells, strict=True)) for r in table.lines}
+
+
+def mean_ranks(gains):
+    """A missing result is below any other."""
+    values = np.nan_to_num([*gains.values(), np.zeros(12)], nan=-9)
+    return (1 + (values[None] > values[:, None]).sum(axis=1)).mean(axis=1)
+
+
+@pytest.mark.parametrize("higher", [True, False])
+@pytest.mark.parametrize("gains", [GAINS, without("a", 0, 5, 6)])
+def test_each_column_matches_its_formula(gains, higher):
+    found = lines(made(gains, higher=higher))
+    ranks = dict(zip([*gains, "random (mean)"], mean_ranks(gains), strict=True))
+    assert list(found) == sorted(ranks, key=ranks.get)
+    present = {method: gain[~np.isnan(gain)] for method, gain in gains.items()}
+    p_values = {method: scipy.stats.wilcoxon(gain).pvalue for method, gain in present.items()}
+    ascending = sorted(p_values.values())
+    for method, gain in present.items():
+        low, high = scipy.stats.ttest_1samp(gain, 0).confidence_interval()
+        expected = {
+            "Mean rank": ranks[method],
+            "Over random": gain.mean(),
+            "CI low": low,
+            "CI high": high,
+            "Wins": (gain > 0).sum(),
+            "Data sets": len(gain),
+            "p (Holm)": max((3 - i) * p for i, p in enumerate(ascending) if p <= p_values[method]),
+            "Seconds": np.median(np.flatnonzero(~np.isnan(gains[method]))),
+        }
+        assert {key: found[method][key].value for key in expected} == pytest.approx(expected)
+    assert [found[method]["Over random"].marks for method in "abc"] == ["↑", "", "↓"]
+
+
+def test_a_method_that_lacks_a_few_data_sets_takes_none_from_the_others():
+    records = made(without("c", 3, 4))
+    whole, found = lines(made()), lines(records)
+    assert all(found["a"][key] == whole["a"][key] for key in ("ACC", "Over random", "Data sets"))
+    assert (found["c"]["Method"].marks, found["c"]["ACC"].value) == ("°", None)
+    text = " ".join(make_report(records).split())
+    assert "not run: c on d3 and d4. A missing result ranks last." in text
+
+
+def test_methods_that_each_lack_a_data_set_are_all_ranked_on_all():
+    gains = {method: without(method, index)[method] for index, method in enumerate("abc")}
+    assert make_report(made(gains)).startswith("a has the best mean rank by ACC over 12 data sets.")
+
+
+def test_a_method_that_lacks_half_is_listed_last_without_a_rank():
+    found = lines(made(without("a", *range(6))))
+    assert list(found)[-1] == "a"
+    assert (found["a"]["Mean rank"].value, found["a"]["Data sets"].value) == (None, 6)
+    assert found["b"]["Data sets"].value == 12
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        [record("x", "a", 0.9), *draws("x", [0.1, 0.2])],
+        [record("x", "a", 0.9), record("x", "b", 0.9)],
+        [record(name, method, 0.9) for name in "xyz" for method in "pq"],
+    ],
+    ids=["one method", "no control", "other methods"],
+)
+def test_another_study_in_the_store_changes_no_line(other):
+    assert lines(made() + other) == lines(made())
+
+
+def test_the_opening_tells_rank_from_mean_where_they_disagree():
+    gains = {"steady": np.full(12, 0.02), "lucky": np.array([0.29] + [0.01] * 11)}
+    first, second, _ = Findings(made(gains), None, None).opening
+    assert first == "steady has the best rank by ACC over 12 data sets, and lucky the best mean."
+    assert second == "steady beats random by 0.0200."
+
+
+def test_nn_acc_stands_beside_the_clustering_metric_and_the_other_way_round():
+    records = both(made(), made({m: -gain for m, gain in GAINS.items()}, "nn_acc"))
+    beside = lines(records)["a"]["nn_acc over random"]
+    assert (beside.value, beside.marks) == (pytest.approx(-GAINS["a"].mean()), "↓")
+    assert lines(records, metric="nn_acc")["a"]["ACC over random"].marks == "↑"
+    assert "nn_acc over random" not in lines(made())["a"]
+
+
+def test_nn_acc_from_fewer_data_sets_is_not_set_beside():
+    gains = without("a", 0)
+    records = both(
+        made(), made({m: np.nan_to_num(g, nan=np.inf) for m, g in gains.items()}, "nn_acc")
+    )
+    assert [lines(records)[m]["nn_acc over random"].value is None for m in "ab"] == [True, False]
+
+
+def test_a_method_is_also_given_on_the_data_that_did_not_shape_it():
+    background = Background(developed_on={"a": ["D0", "d1", "d2"], "b": ["d11"]}, ours={"a"})
+    findings = Findings(made(), None, None, background)
+    found = lines(made(), unshaped_table, background)
+    assert found["a"]["Over random"].value == pytest.approx(GAINS["a"][3:].mean())
+    assert found["b"]["Over random"].value == pytest.approx(GAINS["b"][:11].mean())
+    assert [line["Method"].shown for line in found.values()] == ["a (ours)", "b"]
+    assert f"and by {GAINS['a'][3:].mean():.4f} on the 9 data sets that" in findings.opening[1]
+    assert [len(table.lines) for table in unshaped_boards(findings.board)] == [4, 4]
+    table = leaderboard_table(findings.board)
+    assert "| a (ours) |" in as_markdown(table)
+    assert as_csv(table).splitlines()[1].startswith("a,")
+    assert "Method: ours" in as_csv(table)
+
+
+@pytest.mark.parametrize(
+    ("shaping", "last", "words"),
+    [
+        (NAMES, 0.1, "but was developed on these data."),
+        (NAMES[:11], 0.1, "and leads by 0.1000 (not significant) on the 1 data set that did not"),
+        (NAMES[:11], -0.01, "but not on the 1 data set that did not shape it."),
+    ],
+)
+def test_a_win_on_the_development_data_is_called_that(shaping, last, words):
+    records = made({"a": np.array([0.1] * 11 + [last])})
+    assert words in Findings(records, None, None, Background({}, {"a": shaping})).opening[1]
+
+
+def test_development_data_is_known_under_a_second_name():
+    copy = replace(data("d0"), name="copy")
+    background = Background(developed_on={"a": ["copy"]})
+    found = lines([*made(), record(copy, "z", 0.5)], unshaped_table, background)
+    assert found["a"]["Data sets"].value == 11
+
+
+def test_gains_by_kind_of_data():
+    kinds = Background(dict.fromkeys(NAMES[:4], "faces") | dict.fromkeys(NAMES[4:10], "text"))
+    found = lines(made(without("b", 0, 10, 11)), kind_table, kinds)
+    assert list(found["a"]) == ["Method", "text (6)", "faces (4)", "other (2)"]
+    assert found["a"]["text (6)"].value == pytest.approx(GAINS["a"][4:10].mean())
+    assert found["b"]["faces (4)"].value == pytest.approx(GAINS["b"][1:4].mean())
+    assert (found["b"]["faces (4)"].marks, found["b"]["other (2)"].value) == ("°", None)
+    uncontrolled = [r for r in made() if r.method != "random"]
+    assert lines(uncontrolled, kind_table, kinds)["c"]["faces (4)"].value == 3
+    assert kind_table(Findings(made(), None, None).board) is None
+
+
+@pytest.mark.parametrize("make", [leaderboard_table, unshaped_table, kind_table])
+@pytest.mark.parametrize("older", ["a", "random"])
+def test_older_code_is_marked_in_every_table(make, older):
+    background = Background({"d0": "faces"}, {"a": ["d1"]})
+    records = [
+        replace(r, metrics={"acc": replace(r.metrics["acc"], outdated=r.method == older)})
+        for r in made()
+    ]
+    name, *cells = lines(records, make, background)["a"].values()
+    assert ("¶" in name.marks) == (older == "a")
+    assert any("¶" in cell.marks for cell in cells)
+    assert not any("¶" in cell.marks for cell in lines(made(), make, background)["a"].values())
+
+
+def test_a_setting_chosen_with_labels_is_said_in_the_opening():
+    records = [r for name in NAMES for r in tuned(name, "m", [0.5, 0.9]) + draws(name, [0.1, 0.2])]
+    assert Findings(records, "best", None).opening[2].endswith("with each data set's own labels.")
+
+
+def test_a_large_study_opens_with_three_sentences_and_the_whole_leaderboard():
+    records, background = field()
+    opening, _, table, *rest = make_report(records, background=background).split("\n\n")
+    assert [line.count(". ") + line.count(".\n") for line in opening.splitlines(True)] == [1, 1, 0]
+    assert len(table.splitlines()) == 2 + 31 + 2
+    assert max(map(len, table.splitlines())) <= 110
+    assert table.count("(ours)") == 4
+    assert "hvg on allaml" in rest[0]
