@@ -63,7 +63,8 @@ def _background(registry: Registry, records: list[Record]) -> Background:
         for entry in registry.entries(kind)
         if entry.plugin.developed_on and "developed_on" not in entry.plugin.params
     ]
-    developed_on, ours = defaultdict(set), set()
+    developed_on: dict[str, set[str]] = defaultdict(set)
+    ours: set[str] = set()
     for record in records:
         for group, entry in declaring:
             step = getattr(record, group)
