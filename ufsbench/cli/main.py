@@ -89,6 +89,7 @@ def _dispatch(arguments: list[str], wants_traceback: bool) -> int:
     flags.overrides, flags.traceback = words, wants_traceback
     if flags.help:
         return import_module("ufsbench.cli.help").run(command, flags)
+    _house_matplotlib()
     if command in _FROM_STUDY:
         from ufsbench.cli.common import resolved_arguments
 
@@ -96,6 +97,16 @@ def _dispatch(arguments: list[str], wants_traceback: bool) -> int:
             raise InputError(f"{command} has no configuration to print. Leave out --cfg.")
         flags.overrides = resolved_arguments(flags, _FROM_STUDY[command], own=["out"])
     return import_module(f"ufsbench.cli.{command}").run(flags)
+
+
+def _house_matplotlib() -> None:
+    """Without a writable home, matplotlib would complain and list the fonts anew at each start."""
+    home = os.path.expanduser("~")
+    if "MPLCONFIGDIR" not in os.environ and not (os.path.isdir(home) and os.access(home, os.W_OK)):
+        from ufsbench.support.cache import writable_cache
+
+        if folder := writable_cache():
+            os.environ["MPLCONFIGDIR"] = str(folder / "matplotlib")
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

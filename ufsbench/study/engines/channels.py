@@ -169,4 +169,6 @@ def _serve(files: tuple[PluginFile, ...], message: bytes) -> bytes:
     try:
         return pickle.dumps(_child.call(method, args))
     finally:
+        if method == "load":
+            gc.collect()  # shared work that refers to its problem would keep the last data alive
         sys.stdout.flush()  # what a plugin printed would be lost when the process is killed
