@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import plugin_file, rows, scorer_file, stored
 
@@ -122,6 +123,30 @@ def test_fewer_features_than_asked_for(study):
     assert "left out: cells has 40" in study("eval.counts=30,50", "out=r.csv").out
     assert [row["n_features"] for row in rows("r.csv")] == ["30"]
     assert "eval.counts=1,20,40" in study("eval.counts=50").err
+
+
+def test_data_narrower_than_the_default_counts(cli, cells, uri):
+    pd.read_csv(cells)[["g1", "g2", "g3", "g9", "type"]].to_csv("few.csv", index=False)
+    both = (
+        "data=few.csv,cells.csv",
+        "jobs=1",
+        f"tracking.uri={uri}",
+        "eval.repeats=2",
+        "out=r.csv",
+    )
+    first = cli(*both)
+    assert first.status == 0
+    assert "the counts are 1 to 4 for few." in first.out
+    assert "left out: cells has 40." in first.out
+    found = [(row["data"], int(row["n_features"])) for row in rows("r.csv")]
+    assert found == [("few", m) for m in range(1, 5)] + [("cells", m) for m in (10, 20, 30, 40)]
+    before = rows("r.csv")
+    cli(*both)
+    assert (len(stored()), rows("r.csv")) == (2, before)
+    assert cli("report", f"tracking.uri={uri}", "out=report").status == 0
+    tables = [path.read_text(encoding="utf-8") for path in Path("report").rglob("*.tex")]
+    assert any("few" in table and "cells" in table and "lapscore" in table for table in tables)
+    assert "eval.counts=1,2,4" in cli(*both, "eval.counts=10,20").err
 
 
 def test_an_unlabelled_file(study, cli, uri):

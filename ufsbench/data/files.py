@@ -10,9 +10,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ufsbench.data.formats.companions import matrix_in
 from ufsbench.data.formats.detect import READERS, reader_for, unused_keys
-from ufsbench.data.options import read_options
-from ufsbench.support.errors import InputError
+from ufsbench.data.options import ReadOptions, read_options
+from ufsbench.support.errors import InputError, worded_in
+from ufsbench.support.remedy import Terms
 from ufsbench.support.text import printable
 
 if TYPE_CHECKING:
@@ -21,22 +23,29 @@ if TYPE_CHECKING:
 SUFFIXES = tuple(READERS)
 """The endings of the files that can be read, in lower case."""
 
+_ARGUMENTS = Terms({f"data.{key.name}": key.name for key in dataclasses.fields(ReadOptions)})
 
+
+@worded_in(_ARGUMENTS)
 def read_file(path: str | os.PathLike[str], **options: Any) -> Dataset:
     """Read a table or matrix. The options are the fields of ``ReadOptions``.
 
     The result's ``notes`` say what was left out, filled in or assumed. A file that is unreadable
     or ambiguous raises ``InputError``, which names the cause and the option that settles it.
     """
+    return read(path, read_options(options))
+
+
+def read(path: str | os.PathLike[str], chosen: ReadOptions) -> Dataset:
+    """``read_file``, with remedies that name the command line's keys."""
     from ufsbench.data.limits import check_bytes
 
-    chosen = read_options(options)
     typed = os.fspath(path)
     if (found := locate(typed)) is None:
         raise no_such_file(typed)
     cannot = f"Cannot read {printable(str(found))}"
     try:
-        reader = reader_for(found)
+        reader = reader_for(found, chosen)
         check_bytes(found.stat().st_size)
         dataset = import_module(f"ufsbench.data.formats.{reader}").read(found, chosen)
     except InputError as error:
@@ -56,7 +65,7 @@ def no_such_file(typed: str) -> InputError:
     shown = printable(typed)
     path = Path(os.path.expanduser(typed.replace("\\", "/").replace("\0", "")))
     if typed and os.path.isdir(path):
-        return InputError(f"{shown} is a folder. Name a file in it.")
+        return InputError(f"{shown} is a folder, and has no single .mtx file. Name a file in it.")
     if typed and os.path.exists(path):
         return InputError(f"{shown} is a pipe or device. Save the data to a file and name that.")
     while not os.path.isdir(path.parent) and path.parent != path:
@@ -71,12 +80,13 @@ def no_such_file(typed: str) -> InputError:
 
 
 def locate(typed: str) -> Path | None:
-    """The existing file that a typed path means, if there is one."""
-    for spelling in _spellings(typed):
-        if os.path.isfile(spelling):
-            return Path(spelling)
-        if (path := _respell(Path(spelling))) and os.path.isfile(path):
-            return path
+    """The existing file that a typed path means, if there is one. A 10x folder means its .mtx."""
+    for spelling in filter(None, _spellings(typed)):
+        for path in filter(None, (Path(spelling), _respell(Path(spelling)))):
+            if os.path.isfile(path):
+                return path
+            if os.path.isdir(path) and (matrix := matrix_in(path)):
+                return matrix
     return None
 
 

@@ -1,11 +1,12 @@
 """The ``data.*`` keys that say how a file is read. It is loaded for --help, so it stays light."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ufsbench.support.errors import InputError, unknown
+from ufsbench.support.remedy import Key, Remedy
 
 NONE = "none"
 """The value of ``label`` or ``samples`` which says that the file has no such column."""
@@ -28,7 +29,7 @@ class ReadOptions:
     samples that lack a value or a label, never a feature.
     """
 
-    label: str | None = _key(None, "the label's column or variable, or none")
+    label: str | None = _key(None, "the label's column, variable or annotation, or none")
     samples: str | None = _key(None, "the column or variable of sample names, or none")
     drop: tuple[str, ...] = _key((), "columns to leave out: names, positions from 1 or patterns")
     keep: tuple[str, ...] = _key((), "columns that are features, whatever they look like")
@@ -39,7 +40,7 @@ class ReadOptions:
     decimal: str | None = _key(None, "the decimal mark: point or comma")
     encoding: str | None = _key(None, "the text's encoding, such as cp1252 or shift_jis")
     sheet: str | None = _key(None, "the workbook's sheet: a name, or a position from 1")
-    matrix: str | None = _key(None, "the variable that holds the matrix in a .mat or .npz file")
+    matrix: str | None = _key(None, "which of a file's matrices: a variable, X{1}, a layer or raw")
 
     def __post_init__(self) -> None:
         for key in fields(self):
@@ -57,9 +58,17 @@ def read_options(values: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(**values)
 
 
+def _not_taken(key: str, word: str, choices: Sequence[str]) -> InputError:
+    cause = str(unknown("value", word, choices, see=" ")).strip()
+    remedy = Remedy("Give {} one of {}.", Key(f"data.{key}"), ", ".join(choices))
+    return InputError(cause, remedy=remedy)
+
+
 def _text(key: str, value: Any) -> str:
     if isinstance(value, Iterable) and not isinstance(value, str):
-        raise InputError(f"data.{key} takes one value, and got {value!r}.")
+        raise InputError(
+            f"{value!r} is several values.", remedy=Remedy("Give {} one value.", Key(f"data.{key}"))
+        )
     return str(value)
 
 
@@ -75,14 +84,14 @@ def _columns(key: str, value: Any) -> tuple[str, ...]:
 def _flag(key: str, value: Any) -> bool:
     word = _text(key, value).strip().lower()
     if word not in _TRUE + _FALSE:
-        raise unknown(f"data.{key} value", word, ("true", "false"))
+        raise _not_taken(key, word, ("true", "false"))
     return word in _TRUE
 
 
 def _missing(key: str, value: Any) -> str:
     word, choices = _text(key, value).strip().lower(), ("error", "mean", "median", "drop")
     if word not in choices:
-        raise unknown(f"data.{key} value", word, choices)
+        raise _not_taken(key, word, choices)
     return word
 
 
@@ -91,7 +100,10 @@ def _header(key: str, value: Any) -> int:
     if word in _TRUE + _FALSE:
         return int(word in _TRUE)
     if not word.isdecimal() or len(word) > 9:
-        raise InputError(f"data.{key} takes a row's number, from 1, or none. It got {value!r}.")
+        raise InputError(
+            f"{value!r} is not a row's number.",
+            remedy=Remedy("Give {} one from 1 up, or none.", Key(f"data.{key}")),
+        )
     return int(word)
 
 
@@ -99,7 +111,7 @@ def _sep(key: str, value: Any) -> str:
     text = _text(key, value)
     mark = _MARKS.get(text.lower(), text)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
-        raise unknown(f"data.{key} value", text, ("comma", "semicolon", "tab", "space", "pipe"))
+        raise _not_taken(key, text, ("comma", "semicolon", "tab", "space", "pipe"))
     return mark
 
 
@@ -107,7 +119,7 @@ def _decimal(key: str, value: Any) -> str:
     text = _text(key, value).strip()
     mark = _MARKS.get(text.lower(), text)
     if mark not in (".", ","):
-        raise unknown(f"data.{key} value", text, ("point", "comma"))
+        raise _not_taken(key, text, ("point", "comma"))
     return mark
 
 
@@ -118,7 +130,7 @@ def _encoding(key: str, value: Any) -> str:
         return codecs.lookup(name).name
     except (LookupError, ValueError):
         common = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gbk")
-        raise unknown(f"data.{key} value", name, common) from None
+        raise _not_taken(key, name, common) from None
 
 
 _COERCE = {

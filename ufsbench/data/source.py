@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from ufsbench.core.containment import contained
 from ufsbench.core.keys import checked
 from ufsbench.core.registry import Entry, Registry
-from ufsbench.data.files import SUFFIXES, locate, no_such_file, read_file
-from ufsbench.data.options import read_options
+from ufsbench.data.files import SUFFIXES, locate, no_such_file, read
+from ufsbench.data.options import ReadOptions, read_options
 from ufsbench.support.errors import PluginError
 
 if TYPE_CHECKING:
@@ -48,14 +48,26 @@ def source_for(node: Mapping[str, Any], registry: Registry) -> Source:
     if (path := locate(str(node["path"]))) is None:
         raise no_such_file(str(node["path"]))
     options = {key: value for key, value in node.items() if key not in ("name", "path", "scale")}
-    read_options(options)
-    name = str(node.get("name") or _stem(path))
-    return Source(name, partial(read_file, path, **options), scale, path, node)
+    load = partial(_read, path, read_options(options), scale)
+    return Source(str(node.get("name") or _stem(path)), load, scale, path, node)
 
 
 def _stem(path: Path) -> str:
     ending = max((s for s in SUFFIXES if path.name.lower().endswith(s)), key=len, default="")
-    return path.name[: len(path.name) - len(ending)] or path.name
+    stem = path.name[: len(path.name) - len(ending)] or path.name
+    if stem == "matrix" and ending.startswith(".mtx"):  # as every 10x folder calls it
+        return path.resolve().parent.name or stem
+    return stem
+
+
+def _read(path: Path, options: ReadOptions, scale: str) -> Dataset:
+    from ufsbench.data.scaling import looks_like_counts
+
+    dataset = read(path, options)
+    if scale == "none" and looks_like_counts(dataset.X):
+        note = "the values look like raw counts (then data.scale=lognorm)"
+        return replace(dataset, notes=(*dataset.notes, note))
+    return dataset
 
 
 def _load(entry: Entry) -> Dataset:

@@ -99,7 +99,7 @@ def test_what_is_assumed_or_skipped_is_said(form, note):
 )
 def test_other_code_pages_must_be_named(word, encoding):
     content = CLEAN.replace("größe", word).encode(encoding)
-    with pytest.raises(InputError, match=r"Line 1 .*data\.encoding="):
+    with pytest.raises(InputError, match=r"Line 1 .* \(?encoding="):
         read(content)
     assert read(content, encoding=encoding).feature_names[0] == word
 
@@ -109,7 +109,7 @@ def test_other_code_pages_must_be_named(word, encoding):
 )
 def test_an_ambiguous_number_asks_for_the_decimal_mark(text, point, comma):
     content = f"a;b\n5;7\n{text};2\n"
-    with pytest.raises(InputError, match=rf"Row 3 holds {text}.*data\.decimal="):
+    with pytest.raises(InputError, match=rf"Row 3 holds {text}.* \(?decimal="):
         read(content)
     assert read(content, decimal="point").X[1, 0] == point
     assert read(content, decimal=",").X[1, 0] == comma
@@ -132,7 +132,7 @@ def test_three_decimals_between_tabs_are_noted():
 
 
 def test_one_column_of_decimal_commas_is_not_split():
-    with pytest.raises(InputError, match=r"data\.sep="):
+    with pytest.raises(InputError, match="set sep='semicolon'"):
         read("weight\n7,5\n2,25\n9,1\n")
     assert read("weight\n7,5\n2,25\n9,1\n", sep=";").X.tolist() == [[7.5], [2.25], [9.1]]
 
@@ -155,7 +155,7 @@ def test_an_infinite_cell_is_reported(cell):
 @pytest.mark.parametrize("cell", ["", " ", "NA", "nan", "?", "#N/A", "null"])
 def test_missing_cells_are_reported_filled_or_dropped(cell):
     content = CLEAN.replace(",3,", f",{cell},")
-    with pytest.raises(InputError, match=r"row 3, column 4 \('g3'\) is missing.*data\.missing="):
+    with pytest.raises(InputError, match=r"row 3, column 4 \('g3'\) is missing.* \(?missing="):
         read(content)
     assert read(content, missing="mean").X[1, 2] == 20 / 3
     assert read(content, missing="median").X[1, 2] == 7
@@ -176,7 +176,7 @@ def test_missing_cells_are_reported_filled_or_dropped(cell):
         (CLEAN.replace("c2", '"c2'), "Row 3 opens a quotation mark"),
         (CLEAN.replace("c2", '"c2').replace("c3", 'c3"'), "Row 3 opens a quotation mark"),
         (CLEAN + CLEAN, "row 6, column 2"),
-        (GERMAN.replace("2,75", "2.75"), r"row 3, column 3.*data\.decimal="),
+        (GERMAN.replace("2,75", "2.75"), r"row 3, column 3.* \(?decimal="),
         ("a,b\n1,2\n#N/A,#N/A\n2.5,1\n", "row 3, column 1"),
         ("a,b\nx,y\nz,w\n", "no numeric column"),
         (bytes(range(256)) * 4, "binary data"),

@@ -46,7 +46,9 @@ def save_v73(path, variables):
         kind = {"O": "cell", "U": "char"}.get(value.dtype.kind, "double")
         if kind == "cell":
             pool = file.require_group("#refs#")
-            cells = [put(pool, f"{name}{i}", [cell]).ref for i, cell in enumerate(value)]
+            cells = [
+                put(pool, f"{name}{i}", np.atleast_1d(cell)).ref for i, cell in enumerate(value)
+            ]
             value = np.array([cells], h5py.ref_dtype)
         elif kind == "char":
             width = max(map(len, value))
@@ -150,11 +152,20 @@ def test_a_sparse_variable_stays_sparse(mat):
     assert np.array_equal(data.X.toarray(), THIN.toarray())
 
 
+def test_a_view_of_a_cell_array(mat):
+    views = np.empty(2, object)
+    views[0], views[1] = X[:, :2], X
+    with pytest.raises(InputError, match=r"views: X\{1\} \(6 × 2\), X\{2\} \(6 × 4\)"):
+        read_file(mat(X=views, W=np.eye(6), Y=Y))
+    data = read_file("t.mat", matrix="X{2}")
+    assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), Y.tolist())
+
+
 def test_variables_are_chosen_and_turned_by_keys(mat):
     path = mat(A=X.T, B=X[:3], kind=Y)
-    with pytest.raises(InputError, match=r"several matrices.*data\.matrix="):
+    with pytest.raises(InputError, match=r"several matrices.* matrix='A'"):
         read_file(path)
-    with pytest.raises(InputError, match=r"data\.transpose=true"):
+    with pytest.raises(InputError, match="set transpose=True"):
         read_file(path, matrix="A", label="kind")
     data = read_file(path, matrix="a", label="kind", transpose=True)
     assert np.array_equal(data.X, X)

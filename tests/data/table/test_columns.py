@@ -118,7 +118,7 @@ def test_without_a_header_names_numbers_and_labels_are_no_features(labels, first
 
 
 def test_without_a_header_a_bad_first_row_is_not_taken_for_one():
-    with pytest.raises(InputError, match=r"row 1, column 2 is not a number.*data\.header=1"):
+    with pytest.raises(InputError, match=r"row 1, column 2 is not a number.* header=1"):
         read("1.5,x,2.5\n3.5,4.5,1.5\n2.5,0.5,7.5\n")
     assert read(",,2.5\n3.5,4.5,1.5\n2.5,0.5,7.5\n", missing="mean").X[0].tolist() == [3, 2.5, 2.5]
 
@@ -200,13 +200,13 @@ def test_columns_are_given_by_name_position_or_pattern():
 
 @pytest.mark.parametrize("key", ["label", "samples", "drop", "keep"])
 def test_a_mistyped_column_gets_a_suggestion(key):
-    with pytest.raises(InputError, match=rf"data\.{key}: .*Did you mean 'type'"):
+    with pytest.raises(InputError, match=rf"Did you mean 'type'.* Give {key}= "):
         read(frame(type=TYPES), **{key: "tpye"})
 
 
 def test_a_repeated_name_is_kept_but_cannot_name_the_label():
     assert "more than once: 'a'" in describe_dataset(read("a,a,b\n1.5,2,3\n4,5,6.5\n"))
-    with pytest.raises(InputError, match=r"data\.label=1 or data\.label=2"):
+    with pytest.raises(InputError, match="in label=1 or label=2"):
         read_file("t.csv", label="a")
 
 
@@ -245,5 +245,5 @@ def test_a_transposed_table_without_names():
 
 
 def test_a_label_row_points_to_transpose():
-    with pytest.raises(InputError, match=r"data\.transpose=true"):
+    with pytest.raises(InputError, match="set transpose=True"):
         read("gene,s1,s2,s3\ntype,A,B,A\ng1,1,2,3\ng2,4,5,6\ng3,9,8,7\n")

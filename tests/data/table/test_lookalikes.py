@@ -74,5 +74,5 @@ def test_a_second_header_of_replicate_numbers_is_pointed_out():
 def test_errors_about_labels_give_the_right_remedy():
     with pytest.raises(InputError, match="If 'NA' is a class"):
         read(after={"region": ["NA", "EU"] * 6}, label="region")
-    with pytest.raises(InputError, match=r"data\.label=stage"):
+    with pytest.raises(InputError, match="set label='stage'"):
         read(after={"stage": ["1", "2", "3a"] * 4})

@@ -12,6 +12,7 @@ from ufsbench.data.formats.lines import Lines
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
 from ufsbench.data.table.cells import BREAK, EXACT, ODD, Row, parse
+from ufsbench.data.table.marks import ROWS_SEEN, Marked
 from ufsbench.data.table.rows import table_from_rows
 from ufsbench.support.errors import InputError
 
@@ -25,8 +26,20 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     seen = [line[:_SEEN_LENGTH] for line in islice(filter(str.strip, lines), _SEEN_LINES)]
     declared = _SEP_LINE.fullmatch(seen[0]) if seen else None
     sep = options.sep or (declared[1] if declared else _find_sep(seen))
-    table = table_from_rows(lambda: _rows(lines, sep), options, sep, notes)
+    has_quotes = any('"' in line or "'" in line for line in seen)
+    top = islice(filter(str.strip, lines), ROWS_SEEN if has_quotes else 0)
+    marked = [_marked(line, sep) for line in top]
+    table = table_from_rows(lambda: _rows(lines, sep), options, sep, notes, marked)
     return assemble(table, options)
+
+
+def _marked(line: str, sep: str) -> Marked:
+    """A line's cells, each with whether it is in quotes."""
+    mark = re.escape(sep)
+    found = re.findall(
+        rf""" *(?:"((?:[^"]|"")*)"|'([^'{mark}]+)'|([^{mark}]*)){mark}""", line.strip("\n ") + sep
+    )
+    return [(double or single or plain, bool(double or single)) for double, single, plain in found]
 
 
 def _find_sep(lines: list[str]) -> str:

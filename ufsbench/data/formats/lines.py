@@ -1,17 +1,16 @@
 """The lines of a text file, unpacked and decoded."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from ufsbench.data import limits
+from ufsbench.data.formats.packing import unpacked
 from ufsbench.data.table.names import quoted
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Key, Remedy
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,7 +25,6 @@ _STRAY_WORD = re.compile("\\w{0,20}[\udc80-\udcff][\\w\udc80-\udcff]{0,20}")
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[\ufffdƒ]|[a-zà-ÿš][¡-¬¯³¶¸-º¼-¿†‡ˆ˜‹›][a-z]")
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
-_GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 
 
 class Lines:
@@ -35,30 +33,29 @@ class Lines:
     def __init__(self, path: Path, encoding: str | None, notes: list[str]) -> None:
         self._path, self._notes, self._given = path, notes, encoding
         self._guessed = False
-        with path.open("rb") as raw:
-            self._packed = raw.read(2) == b"\x1f\x8b"
-            raw.seek(0)
-            stream: Any = gzip.GzipFile(fileobj=raw) if self._packed else raw
-            try:
-                start = stream.read(4096)
-                if self._packed:
-                    unpacked = stream.seek(2 * limits.EXPANSION_FROM)
-                    limits.check_expansion(raw.tell(), unpacked)
-            except _GZIP_ERRORS as error:
-                raise limits.damaged("a gzip file", str(error)) from error
+        with unpacked(path) as (stream, raw):
+            start = stream.read(4096)
+            if stream is not raw:
+                size = stream.seek(2 * limits.EXPANSION_FROM)
+                limits.check_expansion(raw.tell(), size)
         self._encoding = _marked_encoding(start) or encoding or _unmarked_encoding(start)
         text = start.decode(self._encoding, "ignore").rstrip("\0")
         if len(_CONTROL.findall(text)) > 2 + len(text) / 20:
             raise InputError(
-                "It holds binary data, not a table in text. Give it its format's ending, or if it "
-                "is text, name its encoding with data.encoding=."
+                "It holds binary data, not a table in text.",
+                remedy=Remedy(
+                    "Give it its format's ending, or if it is text, name its encoding with {}.",
+                    Key("data.encoding"),
+                ),
             )
 
     def __iter__(self) -> Iterator[str]:
         number = size = 0
-        raw: Any = gzip.open(self._path) if self._packed else self._path.open("rb")  # noqa: SIM115
         try:
-            with io.TextIOWrapper(raw, self._encoding, "surrogateescape") as text:
+            with (
+                unpacked(self._path) as (stream, _),
+                io.TextIOWrapper(stream, self._encoding, "surrogateescape") as text,
+            ):
                 while line := text.readline(limits.MAX_LINE + 1):
                     number, size = number + 1, size + len(line)
                     if len(line) > limits.MAX_LINE or number > limits.MAX_SIDE:
@@ -66,8 +63,6 @@ class Lines:
                     if size > limits.MAX_BYTES:
                         limits.check_bytes(size)
                     yield line if line.isascii() else self._mend(line, number)
-        except _GZIP_ERRORS as error:
-            raise limits.damaged("a gzip file", str(error)) from error
         except UnicodeError as error:
             raise self._undecodable(f"The text after line {number}") from error
 
@@ -85,9 +80,12 @@ class Lines:
 
     def _undecodable(self, where: str) -> InputError:
         return InputError(
-            f"{where} is not valid {self._encoding}. Name the file's encoding, such as "
-            "data.encoding=cp1252 (Western), cp1250 (Central European), cp1251 (Cyrillic), "
-            "shift_jis, gbk or euc_kr, or save it as UTF-8."
+            f"{where} is not valid {self._encoding}.",
+            remedy=Remedy(
+                "Name the file's encoding with {}, such as cp1252 (Western), cp1250 (Central "
+                "European), cp1251 (Cyrillic), shift_jis, gbk or euc_kr, or save it as UTF-8.",
+                Key("data.encoding"),
+            ),
         )
 
 

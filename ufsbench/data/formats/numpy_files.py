@@ -13,13 +13,15 @@ from scipy import sparse
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.variables import Variable, from_variables
+from ufsbench.data.formats.variable import Variable
+from ufsbench.data.formats.variables import from_variables
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
 from ufsbench.data.table.names import quoted
 from ufsbench.data.table.table import Table, kinds_of, number_text
 from ufsbench.support.errors import InputError
 from ufsbench.support.memory import require_memory
+from ufsbench.support.remedy import Key, Remedy
 
 _KIND = "a NumPy file"
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets"}
@@ -55,8 +57,12 @@ def _variable(opener: Callable[[], IO[bytes]], name: str) -> Variable:
         if dtype.hasobject:
             raise InputError(
                 f"{quoted(name)} holds pickled Python objects, which are never loaded because they "
-                "can run code. Save it with astype(float) or astype(str), or with "
-                "scipy.sparse.save_npz. For labels that are not needed, set data.label=none."
+                "can run code.",
+                remedy=Remedy(
+                    "Save it with astype(float) or astype(str), or with scipy.sparse.save_npz. "
+                    "If it holds labels that are not needed, set {}.",
+                    Key("data.label", "none"),
+                ),
             )
         limits.check_shape(math.prod(shape[:1]), math.prod(shape[1:]))
         require_memory(math.prod(shape) * dtype.itemsize, f"Reading {quoted(name)}")

@@ -73,7 +73,16 @@ def _table(file: Any, options: ReadOptions) -> Table:
         lambda chosen: [[text(i, j) for i in range(top + n)] for j in chosen],
         lambda chosen: [[text(i, j) for j in range(width)] for i in chosen],
         notes,
+        declared={} if top else _roles([schema.field(j) for j in order]),
     )
+
+
+def _roles(fields: list[Any]) -> dict[int, str]:
+    """The roles that a reduced table notes on its columns."""
+    roles = ((field.metadata or {}).get(b"ufsbench.role") for field in fields)
+    return {
+        j: role.decode() for j, role in enumerate(roles) if role in (b"feature", b"label", b"names")
+    }
 
 
 def _columns(file: Any) -> Iterator[Any]:

@@ -13,6 +13,7 @@ from ufsbench.data import limits
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
 from ufsbench.data.table.cells import BREAK, ODD, Row, cell_text, parse
+from ufsbench.data.table.marks import ROWS_SEEN
 from ufsbench.data.table.names import Finder, listed, quoted
 from ufsbench.data.table.rows import table_from_rows
 from ufsbench.support.errors import InputError
@@ -27,11 +28,14 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         limits.check_bytes(size, limits.MAX_WORKBOOK_BYTES)
         limits.check_expansion(path.stat().st_size, size)
         book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        rows = list(_rows(_choose_sheet(book.worksheets, options.sheet, notes)))
+        sheet = _choose_sheet(book.worksheets, options.sheet, notes)
+        rows = list(_rows(sheet))
+        top = islice(sheet.iter_rows(values_only=True), ROWS_SEEN)
+        marked = [[(cell_text(cell), isinstance(cell, str)) for cell in cells] for cells in top]
     width = max((line.count(BREAK) + 1 for _, line in rows), default=0)
     limits.check_shape(len(rows), width)
     rows = [(number, line + BREAK * (width - 1 - line.count(BREAK))) for number, line in rows]
-    dataset = assemble(table_from_rows(lambda: rows, options, "", notes), options)
+    dataset = assemble(table_from_rows(lambda: rows, options, "", notes, marked), options)
     unsaved = "as empty (or as formulas with no saved value):"
     return replace(dataset, notes=tuple(n.replace("as empty:", unsaved) for n in dataset.notes))
 

@@ -1,6 +1,5 @@
 """From a ``Table`` to a ``Dataset``, refusing any cell that is not the number it should be."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,30 +8,34 @@ from ufsbench.core.dataset import Dataset
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.cells import BOOLEAN, GROUPED, INFINITE, ODD, TEXT
 from ufsbench.data.table.labels import absent, labels_from_text
-from ufsbench.data.table.missing import one_of, settle_missing
-from ufsbench.data.table.names import Finder, listed, quoted, suggests
+from ufsbench.data.table.missing import missing_label, one_of, settle_missing
+from ufsbench.data.table.names import Finder, listed, note_repeats, quoted, suggests
 from ufsbench.data.table.roles import Roles
 from ufsbench.data.table.table import Table, take
 from ufsbench.support.arrays import first_cell
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Key, Remedy
+
+_CHECK = Remedy(
+    "If that is not what it holds, check {}, {} and {}.",
+    Key("data.header"),
+    Key("data.sep"),
+    Key("data.transpose"),
+)
 
 
 def assemble(table: Table, options: ReadOptions) -> Dataset:
     if len(table.rows) < 2:
-        raise InputError(
-            f"It has {len(table.rows)} sample(s) and needs at least 2. If that is not what it "
-            "holds, check data.header=, data.sep= and data.transpose=."
-        )
+        raise InputError(f"It has {len(table.rows)} sample(s) and needs at least 2.", remedy=_CHECK)
     roles = Roles(table, options)
     features, notes = roles.features, table.notes
     if not features:
-        raise InputError(
-            f"It has no numeric {table.noun} to use as a feature ({'; '.join(notes) or 'all empty'}"
-            "). Check data.sep=, data.header= and data.transpose=."
-        )
+        why = "; ".join(notes) or "all empty"
+        cause = f"It has no numeric {table.noun} to use as a feature ({why})."
+        raise InputError(cause, remedy=_CHECK)
     samples = [] if roles.samples is None else roles.texts(roles.samples)
     rows = _chosen_rows(table, samples, roles.unmatched)
-    _check_cells(table, rows, features)
+    check_cells(table, rows, features, options.drop)
     labels: list[str] = []
     unlabelled = np.zeros(len(rows), bool)
     if roles.label is not None:
@@ -40,12 +43,7 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
         unlabelled = absent(labels)[rows]
         if unlabelled.any() and options.missing != "drop":
             row = rows[unlabelled.argmax()]
-            rename = f" If {quoted(labels[row])} is a class, rename it." if labels[row] else ""
-            raise InputError(
-                f"The label in {table.place(row, roles.label)} is missing"
-                f"{one_of(unlabelled.sum())}. Fill it in, or set data.missing=drop to leave out "
-                f"such samples.{rename}"
-            )
+            raise missing_label(f"in {table.place(row, roles.label)}", unlabelled, labels[row])
     X = take(table.values, rows, features)
     table.values = np.empty((0, 0))  # as large as X, and not needed again
     X, stay = settle_missing(
@@ -53,8 +51,7 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
     )
     final = [rows[i] for i in stay]
     names = [table.feature_name(j) for j in features]
-    if repeated := [quoted(name) for name, times in Counter(names).items() if times > 1]:
-        notes.append(f"names used more than once: {listed(repeated)}")
+    note_repeats(names, notes)
     sample_column = "" if roles.samples is None else table.name(roles.samples)
     return Dataset(
         X,
@@ -78,33 +75,43 @@ def _chosen_rows(table: Table, samples: list[str], drop: list[str]) -> list[int]
     return [i for i in range(len(table.rows)) if i not in dropped]
 
 
-def _check_cells(table: Table, rows: Sequence[int], features: Sequence[int]) -> None:
+def check_cells(
+    table: Table, rows: Sequence[int], features: Sequence[int], dropped: Sequence[str]
+) -> None:
+    """Refuse the first cell of a feature that is neither a number nor missing."""
     kinds = take(table.kinds, rows, features)
-    if found := first_cell(kinds, lambda kind: (kind >= INFINITE) & (kind <= TEXT)):
+    if found := first_cell(kinds, _is_bad):
         i, j, total = found
         kind, row, column = kinds[i, j], rows[i], features[j]
-        text = table.row_texts([row])[0][column]
-        remedy = (
-            f"Correct it, empty it and set data.missing=, or leave the {table.noun} out with "
-            f"data.drop={table.key(column)}."
-        )
+        bad = np.flatnonzero(_is_bad(kinds).any(axis=0)).tolist()
+        sentence, keys = "Correct it, or empty it and set {}.", [Key("data.missing")]
+        if len(bad) <= min(5, len(features) - 1):
+            sentence += f" Or leave out the {table.noun}{'s' * (len(bad) > 1)} with {{}}."
+            keys.append(Key("data.drop", [*dropped, *(table.key(features[k]) for k in bad)]))
         if kind == ODD:
-            remedy += " Numbers need one decimal mark (data.decimal=) and no units or brackets."
+            sentence += " Numbers need one decimal mark ({}) and no units or brackets."
+            keys.append(Key("data.decimal"))
         elif kind == TEXT and not table.transposed:
-            if row == 0 and not table.names:
-                remedy += f" If that row holds names, set data.header={table.rows[0]}."
-            elif np.count_nonzero(kinds[i] == TEXT) > max(1, len(features) / 2):
-                remedy += (
-                    " If that row holds the names, set data.header="
-                    f"{table.rows[row]}; if labels, data.transpose=true."
-                )
-            else:
-                remedy += f" If it is the label, set data.label={table.key(column)}."
+            wordy = np.count_nonzero(kinds[i] == TEXT) > max(1, len(features) / 2)
+            if (row == 0 and not table.names) or (wordy and row < len(table.rows) - 2):
+                sentence += " If that row holds the names, set {}."
+                keys.append(Key("data.header", table.rows[row]))
+            if wordy and table.names and bad == list(range(len(features))):
+                sentence += " If it holds labels, set {}."
+                keys.append(Key("data.transpose", True))
+            if len(bad) == 1 < len(features) and (row or table.names):
+                sentence += " If the column is the label, set {}."
+                keys.append(Key("data.label", table.key(column)))
         raise InputError(
-            f"The value {quoted(text)} in {table.place(row, column)} is "
-            f"{'infinite' if kind == INFINITE else 'not a number'}{one_of(total)}. {remedy}"
+            f"The value {quoted(table.row_texts([row])[0][column])} in {table.place(row, column)} "
+            f"is {'infinite' if kind == INFINITE else 'not a number'}{one_of(total)}.",
+            remedy=Remedy(sentence, *keys),
         )
     if (kinds == GROUPED).any():
         table.notes.append("thousands separators")
     if (kinds == BOOLEAN).any():
         table.notes.append("true and false read as 1 and 0")
+
+
+def _is_bad(kinds: np.ndarray) -> np.ndarray:
+    return (kinds >= INFINITE) & (kinds <= TEXT)

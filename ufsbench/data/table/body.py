@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from ufsbench.data.table.cells import BREAK, ODD, Row, parse, tidy
 from ufsbench.data.table.layout import Layout
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Key, Remedy
 from ufsbench.support.text import count
 
 _PROSE = re.compile(r"\w\W? \w+\W+\w|: ")
@@ -28,7 +29,7 @@ class Body:
             names = [tidy(name) for name in layout.header[1].split(BREAK)]
             if names[0] == "#" and len(names) == self.width + 1:
                 del names[0]
-            elif names[0].startswith("# "):  # as numpy.savetxt writes a header
+            elif layout.guessed and names[0].startswith("# "):  # as numpy.savetxt writes a header
                 names[0] = names[0][2:].strip()
             self.short = len(names) == self.width - 1 and not self._ends_blank()
             names = [""] * self.short + names
@@ -95,8 +96,12 @@ class Body:
     def _ragged(self, number: int, length: int) -> InputError:
         return InputError(
             f"Row {number} has {count(length, 'cell')}, and the table has {self.width:,} columns "
-            f"(split at {self._sep!r}). Mend that row, quote text that holds the separator, or "
-            "set data.sep= or data.header=."
+            f"(split at {self._sep!r}).",
+            remedy=Remedy(
+                "Mend that row, quote text that holds the separator, or set {} or {}.",
+                Key("data.sep"),
+                Key("data.header"),
+            ),
         )
 
     def columns(self, chosen: Sequence[int], length: int) -> list[list[str]]:

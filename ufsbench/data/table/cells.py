@@ -14,6 +14,7 @@ from itertools import islice
 
 from ufsbench.support.errors import InputError
 from ufsbench.support.output import spreadsheet_text
+from ufsbench.support.remedy import Key, Remedy
 
 Row = tuple[int, str]
 
@@ -51,11 +52,18 @@ def cell_text(value: object) -> str:
 
 
 def tidy(cell: str) -> str:
-    """A name or label without stray spaces, in one Unicode form, and without a formula's guard."""
+    """A name or label in one Unicode form, without stray spaces, quotes or a formula's guard."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\ufeff\u200b")
     cell = cell.replace("\0", "").strip()
+    if _in_apostrophes(cell):
+        return cell[1:-1]
     return cell[1:] if cell.startswith("'") and spreadsheet_text(cell[1:]) == cell else cell
+
+
+def _in_apostrophes(cell: str) -> bool:
+    """Whether a cell is quoted as Weka, MATLAB and Python quote."""
+    return len(cell) > 2 and cell[0] == cell[-1] == "'"
 
 
 @lru_cache(maxsize=4096)
@@ -85,7 +93,8 @@ def _folded(cell: str) -> str:
         cell = "".join(
             c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell
         ).replace("−", "-")
-    return cell.replace("\0", "").strip().lower()
+    cell = cell.replace("\0", "").strip().lower()
+    return cell[1:-1] if _in_apostrophes(cell) else cell
 
 
 def find_decimal(rows: Iterable[Row], sep: str, notes: list[str]) -> str:
@@ -110,8 +119,10 @@ def find_decimal(rows: Iterable[Row], sep: str, notes: list[str]) -> str:
         if "," in unsure or sep == ";":
             raise InputError(
                 f"Row {number} holds {text}, which may be {text[:-4]}{text[-3:]} or a number with "
-                "three decimals, and no other cell tells. Set data.decimal=point or "
-                "data.decimal=comma."
+                "three decimals, and no other cell tells.",
+                remedy=Remedy(
+                    "Set {} or {}.", Key("data.decimal", "point"), Key("data.decimal", "comma")
+                ),
             )
         notes.append(f"the point in {text} taken as decimal (else data.decimal=comma)")
     return "."

@@ -12,6 +12,7 @@ from ufsbench.data.table.cells import ABSENT, NUMBER, parse, tidy
 from ufsbench.data.table.names import quoted
 from ufsbench.support.errors import InputError
 from ufsbench.support.memory import require_memory
+from ufsbench.support.remedy import Key, Remedy
 
 _PADDED = re.compile(r"\+|-?0[0-9]")
 
@@ -37,7 +38,7 @@ def labels_from_text(texts: Sequence[str], notes: list[str]) -> np.ndarray:
             notes.append(f"{quoted(other)} and {quoted(text)} count as two classes")
             break
     longest = max(map(len, distinct), default=0)
-    require_memory(4 * longest * len(texts), "Holding the labels", "Check data.label=.")
+    require_memory(4 * longest * len(texts), "Holding the labels", "Choose another label.")
     return np.array(texts, str)
 
 
@@ -52,22 +53,25 @@ def whole_if_possible(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def label_vector(y: Any, name: str, shape: tuple[int, int], notes: list[str]) -> np.ndarray:
+def label_vector(
+    y: Any, name: str, shape: tuple[int, int], transposed: bool, notes: list[str]
+) -> np.ndarray:
     """Labels from a row, a column, strings, or a one-hot matrix, whose classes count from 1."""
     n, d = shape
     if sparse.issparse(y):
         check_shape(*y.shape)
         y = y.toarray()
     y = np.squeeze(y)
-    remedy = "Name another variable with data.label=, or set data.label=none."
+    remedy = Remedy(
+        "Name another variable with {}, or set {}.", Key("data.label"), Key("data.label", "none")
+    )
     if y.dtype.kind not in "biufUS":
-        raise InputError(f"{quoted(name)} holds neither numbers nor plain text. {remedy}")
+        raise InputError(f"{quoted(name)} holds neither numbers nor plain text.", remedy=remedy)
     if y.ndim not in (1, 2) or n not in y.shape:
         if d in y.shape:
-            remedy = (
-                "There is one for each feature, so the matrix is turned: see data.transpose=true."
-            )
-        raise InputError(f"{quoted(name)} has shape {y.shape}, for {n:,} samples. {remedy}")
+            turn = Key("data.transpose", not transposed)
+            remedy = Remedy("There is one for each feature, so the matrix is turned: set {}.", turn)
+        raise InputError(f"{quoted(name)} has shape {y.shape}, for {n:,} samples.", remedy=remedy)
     if y.ndim == 1:
         return y if y.dtype.kind in "biuf" else np.array(name_vector(y, name, n))
     if y.dtype.kind in "biuf":
@@ -78,8 +82,8 @@ def label_vector(y: Any, name: str, shape: tuple[int, int], notes: list[str]) ->
                 notes.append("one-hot labels, numbered from 1")
                 return ones.argmax(axis=1) + 1
     raise InputError(
-        f"{quoted(name)} has shape {y.shape} and is not one-hot, with a single 1 for each "
-        f"sample. {remedy}"
+        f"{quoted(name)} has shape {y.shape} and is not one-hot, with a single 1 for each sample.",
+        remedy=remedy,
     )
 
 
@@ -88,7 +92,8 @@ def name_vector(names: Any, variable: str, length: int) -> list[str]:
     names = np.squeeze(names)
     if names.shape != (length,) or names.dtype.kind not in "biufUS":
         raise InputError(
-            f"{quoted(variable)} does not hold {length:,} names. Choose another with data.samples=."
+            f"{quoted(variable)} does not hold {length:,} names.",
+            remedy=Remedy("Choose another with {}.", Key("data.samples")),
         )
     values = whole_if_possible(names).tolist()
     return [tidy(v.decode(errors="replace") if isinstance(v, bytes) else str(v)) for v in values]

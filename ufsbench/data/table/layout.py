@@ -20,6 +20,8 @@ class Layout:
     header: Row | None
     start: int
     width: int
+    guessed: bool = True
+    """False if the file's format has said that the header holds the names and nothing else."""
 
 
 class _Seen:
@@ -135,7 +137,7 @@ def _fit(row: _Seen, width: int) -> tuple[bool, int, bool, bool]:
 def _is_numeric_header(
     row: _Seen, below: list[_Seen], numeric: list[int], textual: list[int]
 ) -> bool:
-    """Whether a row of mostly numbers holds names: wavelengths, years, or pandas' 0, 1, 2."""
+    """Whether a row of mostly numbers holds names: wavelengths, years, or 1, 2, 3 in any order."""
     if not below:
         return False
     for j in (*textual, *numeric):
@@ -143,6 +145,10 @@ def _is_numeric_header(
         recurs = any(other.cells[j] == row.cells[j] for other in below)
         if role not in ("", "nameless") and len(row.cells[j]) > 1 and not recurs:
             return True
+    if sum(_is_foreign(row.cells[j], [other.cells[j] for other in below]) for j in textual) > max(
+        1, len(textual) / 2
+    ):
+        return True
     values = row.values(numeric)
     if not row.cells[0] and all(other.cells[0] for other in below):
         index = [value for other in below for value in other.values([0])]
@@ -152,9 +158,16 @@ def _is_numeric_header(
     if _counts(values) and len(values) > 1 and not _counts(others[0]):
         fractions = all(any(value % 1 for value in other) for other in others)
         return fractions or len(values) >= 5 or (values[0] == 0 and len(values) >= 3)
+    if len(values) >= 5 and _counts(sorted(values)) and not any(_counts(sorted(o)) for o in others):
+        return True
     if _is_scale(values) and not any(map(_is_scale, others)):
         return True
     return len(values) >= 8 and _monotone(values) and not any(map(_monotone, others))
+
+
+def _is_foreign(cell: str, below: list[str]) -> bool:
+    """Whether a word stands above a column of a few recurring words, and is none of them."""
+    return parse(cell)[0] == TEXT and cell not in below and 5 * len(set(below)) <= len(below)
 
 
 def _counts(values: list[float]) -> bool:

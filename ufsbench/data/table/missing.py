@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ufsbench.data.table.names import quoted
 from ufsbench.support.arrays import first_cell
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Key, Remedy
 from ufsbench.support.text import count
 
 Place = Callable[[int, int], str]
@@ -25,10 +27,8 @@ def settle_missing(
     if found := first_cell(X, np.isnan):
         i, j, total = found
         if how == "error":
-            raise InputError(
-                f"The value in {place(i, j)} is missing{one_of(total)}. Set data.missing=mean or "
-                "median to fill such cells, or data.missing=drop to leave out their samples."
-            )
+            cause = f"The value in {place(i, j)} is missing{one_of(total)}."
+            raise InputError(cause, remedy=_what_works(X, unlabelled))
         if how == "drop":
             complete[_rows_with_gaps(X)] = False
         else:
@@ -38,12 +38,41 @@ def settle_missing(
     if len(rows) == len(complete):
         return X, rows
     if len(rows) < 2:
-        raise InputError(
-            f"data.missing=drop leaves {len(rows)} of {len(complete):,} samples. Use "
-            "data.missing=mean or median, or leave out the emptiest features with data.drop=."
-        )
+        cause = f"Only {len(rows)} of the {len(complete):,} samples are complete."
+        raise InputError(cause, remedy=_what_works(X, unlabelled))
     notes.append(f"{count(len(complete) - len(rows), 'sample')} with missing values dropped")
     return X[rows], rows
+
+
+def _what_works(X: Any, unlabelled: np.ndarray) -> Remedy:
+    """Filling needs a value in each feature, and dropping needs two complete samples."""
+    fill = "{} or {} to fill such cells", Key("data.missing", "mean"), Key("data.missing", "median")
+    drop = "{} to leave out their samples", Key("data.missing", "drop")
+    complete = ~unlabelled
+    complete[_rows_with_gaps(X)] = False
+    if sparse.issparse(X):
+        gaps = np.bincount(X.indices[np.isnan(X.data)], minlength=1)
+    else:
+        gaps = np.isnan(X).sum(axis=0)
+    can_fill = gaps.max() < X.shape[0] and not unlabelled.any()
+    ways: list[Any] = [fill] * int(can_fill) + [drop] * int(complete.sum() >= 2)
+    if not ways:
+        return Remedy("Leave out the emptiest features with {}.", Key("data.drop"))
+    sentence = f"Set {', or '.join(way[0] for way in ways)}."
+    return Remedy(sentence, *(key for way in ways for key in way[1:]))
+
+
+def missing_label(where: str, unlabelled: np.ndarray, written: str) -> InputError:
+    """The error for samples without a label. ``written`` is what the first has in its place."""
+    rename = f" If {quoted(written)} is a class, rename it." if written else ""
+    return InputError(
+        f"The label {where} is missing{one_of(int(unlabelled.sum()))}.{rename}",
+        remedy=Remedy(
+            "Fill it in, or set {} to leave out such samples, or {}.",
+            Key("data.missing", "drop"),
+            Key("data.label", "none"),
+        ),
+    )
 
 
 def _rows_with_gaps(X: Any) -> np.ndarray:
@@ -57,8 +86,8 @@ def _fill(X: Any, how: str, place: Place) -> None:
         present = column[~np.isnan(column)]
         if not len(present):
             raise InputError(
-                f"The feature at {place(0, j)} has no values to take a {how} of. "
-                "Leave it out with data.drop=."
+                f"The feature at {place(0, j)} has no values to take a {how} of.",
+                remedy=Remedy("Leave it out with {}.", Key("data.drop")),
             )
         with np.errstate(over="ignore"):
             return float(np.mean(present) if how == "mean" else np.median(present))

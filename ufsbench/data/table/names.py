@@ -1,12 +1,15 @@
 """Columns' names: what they suggest, which ones a key means, and how messages show them."""
 
 import re
+import shlex
+from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from ufsbench.data.options import NONE
 from ufsbench.data.table.cells import tidy
 from ufsbench.support.errors import InputError, unknown
+from ufsbench.support.remedy import Key, Remedy
 
 _LABEL = re.compile(
     r"(\w+ )?(labels?|class(es)?|target)( (id|name|label))?|classlabel|gnd|y( true)?"
@@ -17,8 +20,8 @@ _GROUP = re.compile(
 )
 _SAMPLE = re.compile(
     r"(\w+ )?id|(sample|cell|patient|subject|row|case|record|obs|observation) ?"
-    r"(s|id|names?|no|nr|num|number)?|names?|index|idx|barcodes?|file ?(name)?|nr|level 0"
-    r"|(s |sl |sr |serial )?no|serial( number)?"
+    r"(s|id|names?|(code )?(no|nr|num|number))?|names?|index|idx|barcodes?|file ?(name)?|nr"
+    r"|level 0|(s |sl |sr |serial )?no|serial( number)?|id (no|nr|number)"
 )
 _FEATURE = re.compile(
     r"(gene|feature|probe|protein|variable|transcript) ?(s|id|name|symbol)?|(\w+ )*symbol|id ref"
@@ -100,16 +103,21 @@ class Finder:
         if len(matches) > 1:
             exact = [self._positions[j] if self._positions else self._names[j] for j in matches]
             raise InputError(
-                f"{len(matches)} {self._noun}s are called {quoted(typed)}. Say which, as in "
-                f"data.{key}={exact[0]} or data.{key}={exact[1]}."
+                f"{len(matches)} {self._noun}s are called {quoted(typed)}.",
+                remedy=Remedy(
+                    "Say which, as in {} or {}.", *(Key(f"data.{key}", e) for e in exact[:2])
+                ),
             )
         return matches[0]
 
     def _unknown(self, key: str, typed: str) -> InputError:
         message = str(unknown(self._noun, typed, [quoted(name)[1:-1] for name in self._names]))
-        if self._positions:
-            message += f" Or give a position, {self._positions[0]} to {self._positions[-1]}."
-        return InputError(f"data.{key}: {message}")
+        span = (
+            f", or a position from {self._positions[0]} to {self._positions[-1]}"
+            if self._positions
+            else ""
+        )
+        return InputError(message, remedy=Remedy("Give {} a name{}.", Key(f"data.{key}"), span))
 
 
 def quoted(text: str) -> str:
@@ -117,7 +125,17 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:39]}…")
 
 
+def as_typed(key: str, value: object) -> str:
+    """A reading key with its value, ready for a shell."""
+    return f"data.{key}={shlex.quote(str(value))}"
+
+
 def listed(items: Sequence[str]) -> str:
     """The first few items, and how many more there are."""
     more = f" and {len(items) - 3:,} more" if len(items) > 3 else ""
     return ", ".join(items[:3]) + more
+
+
+def note_repeats(names: Sequence[str], notes: list[str]) -> None:
+    if repeated := [quoted(name) for name, times in Counter(names).items() if times > 1]:
+        notes.append(f"names used more than once: {listed(repeated)}")

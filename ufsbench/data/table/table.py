@@ -1,6 +1,6 @@
 """A file's cells once they are parsed, before it is known what each column is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +32,10 @@ class Table:
     guess_unnamed: bool = True
     set_aside: Sequence[str] = ()
     """The headers of the file's columns that transposing left out."""
+    declared: Mapping[int, str] = field(default_factory=dict)
+    """The roles that the file itself gives to columns: "feature", "label", "names" or "aside"."""
+    in_quotes: Collection[int] = ()
+    """The outer columns whose whole numbers, unlike the others, are written as text."""
 
     @property
     def noun(self) -> str:
@@ -48,9 +52,12 @@ class Table:
         return quoted(self.name(j)) if self.name(j) else f"{self.noun} {self.columns[j]}"
 
     def key(self, j: int) -> str:
-        """What to type to mean this column."""
-        name = self.name(j)
-        return name if name.isidentifier() and len(name) <= 40 else str(self.columns[j])
+        """What to type to mean this column. A name is looked up before a position."""
+        name, position, names = self.name(j), str(self.columns[j]), self.names or []
+        plain = name.isidentifier() and len(name) <= 40 and name != "null"
+        if (plain or position in names) and names.count(name) == 1:
+            return self.feature_name(j)
+        return position
 
     def place(self, i: int, j: int) -> str:
         name = f" ({quoted(self.name(j))})" if self.name(j) else ""

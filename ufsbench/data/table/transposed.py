@@ -6,10 +6,11 @@ from itertools import takewhile
 import numpy as np
 
 from ufsbench.data.table.cells import MISSING, TEXT
-from ufsbench.data.table.lookalikes import is_whole
-from ufsbench.data.table.names import annotates, listed, quoted, suggests
+from ufsbench.data.table.names import annotates, as_typed, listed, quoted, suggests
+from ufsbench.data.table.patterns import is_whole
 from ufsbench.data.table.table import Table, take, tally
 from ufsbench.support.errors import InputError
+from ufsbench.support.remedy import Key, Remedy
 
 
 def transpose(table: Table, header: int | None) -> Table:
@@ -28,7 +29,10 @@ def transpose(table: Table, header: int | None) -> Table:
         numbers * 2 >= np.median(numbers[numbers > 0]) if numbers.any() else 0
     )
     if not measured.any():
-        raise InputError("It holds no numbers. Check data.sep= and data.header=.")
+        raise InputError(
+            "It holds no numbers.",
+            remedy=Remedy("Check {} and {}.", Key("data.sep"), Key("data.header")),
+        )
     numbers, words = tally(table.kinds[measured])
     textual = np.flatnonzero(words > numbers).tolist()
     used = np.flatnonzero((table.kinds != MISSING).any(axis=0)).tolist()
@@ -89,7 +93,7 @@ def _annotations(
     found = list(takewhile(lambda j: annotates(heads[j]) and whole(j), numeric[:-1]))
     first, *others = numeric[len(found) :][:20] or [0]
     if others[1:] and measured.sum() >= 5 and whole(first) and not any(map(whole, others)):
-        remedy = f"data.drop={heads[first]}" if heads[first] else "remove it"
+        remedy = as_typed("drop", heads[first]) if heads[first] else "remove it"
         table.notes.append(
             f"kept as a sample but may describe the features (then {remedy}): "
             f"column {table.columns[first]}"

@@ -13,7 +13,8 @@ from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
 from ufsbench.data.formats.matlab.messages import KIND, not_plain
 from ufsbench.data.formats.matlab.tags import check_tags
-from ufsbench.data.formats.variables import Variable, from_variables
+from ufsbench.data.formats.variable import Variable
+from ufsbench.data.formats.variables import from_variables
 from ufsbench.data.options import ReadOptions
 
 _NOT_NUMERIC = ("cell", "char", "struct", "object", "function", "opaque", "unknown")
@@ -45,13 +46,25 @@ def _variables(stream: BinaryIO) -> dict[str, Variable]:
             for field in struct.dtype.names or ():
                 variables[f"{name}.{field}"] = _loaded(field, struct[field].flat[0])
         elif not name.startswith("__"):
-            variables[name] = Variable(shape, kind not in _NOT_NUMERIC, load)
+            cells = partial(_cells, stream, name) if kind == "cell" else list
+            variables[name] = Variable(shape, kind not in _NOT_NUMERIC, load, cells)
     return variables
 
 
 def _loaded(name: str, value: Any) -> Variable:
     value = value if sparse.issparse(value) else np.asarray(value)
-    return Variable(value.shape, value.dtype.kind in "biufc", lambda: _unwrapped(name, value))
+    return Variable(
+        value.shape,
+        value.dtype.kind in "biufc",
+        lambda: _unwrapped(name, value),
+        lambda: [_loaded(name, cell) for cell in value.ravel("F")] if value.dtype == object else [],
+    )
+
+
+def _cells(stream: BinaryIO, name: str) -> list[Variable]:
+    with limits.decoding(KIND):
+        stream.seek(0)
+        return _loaded(name, loadmat(stream, variable_names=[name])[name]).cells()
 
 
 def _load(stream: BinaryIO, name: str, shape: tuple[int, ...], kind: str) -> Any:

@@ -1,6 +1,5 @@
 """MATLAB 7.3 files, which are HDF5 with every array's axes reversed."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,11 @@ from scipy import sparse
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
+from ufsbench.data.formats.hdf5_arrays import stored
 from ufsbench.data.formats.matlab.messages import KIND, not_plain
-from ufsbench.data.formats.variables import Variable, from_variables
+from ufsbench.data.formats.variable import Variable
+from ufsbench.data.formats.variables import from_variables
 from ufsbench.data.options import ReadOptions
-from ufsbench.support.errors import InputError
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
@@ -33,15 +33,27 @@ def _variables(group: Any, prefix: str) -> dict[str, Variable]:
         if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
             continue
         node, name = group[key], prefix + key
-        if "MATLAB_sparse" in node.attrs:
-            shape = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
-            variables[name] = Variable(shape, True, partial(_load, node, name))
-        elif isinstance(node, h5py.Dataset):
-            numeric = node.dtype.kind in "biufcV" and _class(node) != "char" and _is_plain(node)
-            variables[name] = Variable(node.shape[::-1], numeric, partial(_load, node, name))
+        if "MATLAB_sparse" in node.attrs or isinstance(node, h5py.Dataset):
+            variables[name] = _variable(node, name)
         elif not prefix:
             variables |= _variables(node, f"{name}.")
     return variables
+
+
+def _variable(node: Any, name: str) -> Variable:
+    load = partial(_load, node, name)
+    if "MATLAB_sparse" in node.attrs:
+        return Variable((int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1), True, load)
+    if not isinstance(node, h5py.Dataset):
+        return Variable((1, 1), False, load)
+    numeric = node.dtype.kind in "biufcV" and _class(node) != "char" and _is_plain(node)
+    cells = partial(_cells, node, name) if _class(node) == "cell" and _is_plain(node) else list
+    return Variable(node.shape[::-1], numeric, load, cells)
+
+
+def _cells(node: Any, name: str) -> list[Variable]:
+    with limits.decoding(KIND):
+        return [_variable(node.file[reference], name) for reference in stored(node).flat]
 
 
 def _class(node: Any) -> str:
@@ -59,7 +71,7 @@ def _load(node: Any, name: str) -> Any:
             return _sparse(node)
         if _class(node) != "cell":
             return _array(node, name)
-        references = _stored(node).T
+        references = stored(node).T
         cells = [_array(node.file[reference], name) for reference in references.flat]
         if any(cell.size > 1 or cell.dtype.kind == "O" for cell in cells):
             raise not_plain(name)
@@ -71,7 +83,7 @@ def _array(node: Any, name: str) -> np.ndarray:
         raise not_plain(name)
     if "MATLAB_empty" in node.attrs:
         return np.empty((0, 0))
-    array = _stored(node).T
+    array = stored(node).T
     if _class(node) == "char":
         return np.array(
             [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in array]
@@ -79,20 +91,10 @@ def _array(node: Any, name: str) -> np.ndarray:
     return array
 
 
-def _stored(node: Any) -> np.ndarray:
-    if node.external or node.is_virtual:
-        raise InputError("It keeps its data in other files. Save it as one file.")
-    if node.ndim == 1:
-        limits.check_shape(1, 1, stored=node.size)
-    else:
-        limits.check_shape(math.prod(node.shape[1:]), math.prod(node.shape[:1]))
-    return np.asarray(node[()])
-
-
 def _sparse(node: Any) -> sparse.csc_array:
-    starts = _stored(node["jc"]).astype(np.int64)
+    starts = stored(node["jc"]).astype(np.int64)
     shape = (int(node.attrs["MATLAB_sparse"]), len(starts) - 1)
     if "data" not in node:  # all zeros
         return sparse.csc_array(shape)
-    rows = _stored(node["ir"]).astype(np.int64)
-    return sparse.csc_array((_stored(node["data"]), rows, starts), shape=shape)
+    rows = stored(node["ir"]).astype(np.int64)
+    return sparse.csc_array((stored(node["data"]), rows, starts), shape=shape)

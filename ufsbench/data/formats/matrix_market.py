@@ -1,0 +1,82 @@
+"""Matrix Market files, through SciPy, with the names that 10x Genomics keeps beside them."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.io import mminfo, mmread
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data import limits
+from ufsbench.data.formats.companions import side_files
+from ufsbench.data.formats.feature_types import of_one_type
+from ufsbench.data.formats.lines import Lines
+from ufsbench.data.formats.matrices import NamedMatrix, from_annotated
+from ufsbench.data.formats.packing import plain_file
+from ufsbench.data.options import ReadOptions
+from ufsbench.data.table.cells import tidy
+from ufsbench.data.table.names import quoted, suggests
+from ufsbench.support.errors import InputError
+
+
+def read(path: Path, options: ReadOptions) -> Dataset:
+    notes: list[str] = []
+    files = side_files(path)
+    sides = {side: _side_rows(file, options, notes) for side, file in files.items()}
+    X = _matrix(path)
+
+    def fit(shape: tuple[int, int]) -> bool:
+        sizes = dict(zip(("features", "samples"), shape, strict=True))
+        return all(
+            len(rows) - sizes[side] in (0, _has_header(rows)) for side, rows in sides.items()
+        )
+
+    if not (fit(X.shape) or fit(X.shape[::-1])):
+        lengths = " and ".join(f"{quoted(files[s].name)} has {len(sides[s]):,}" for s in sides)
+        raise InputError(
+            f"It has {X.shape[0]:,} rows and {X.shape[1]:,} columns, but {lengths} lines. Copy "
+            "the files again, or move those that belong to another matrix."
+        )
+    if (sides and fit(X.shape)) or (not sides and options.transpose):
+        X = X.T
+    if sides:
+        notes.append(f"names from {' and '.join(quoted(file.name) for file in files.values())}")
+    else:
+        unnamed = "no features.tsv beside it, so its rows are samples (else data.transpose=true)"
+        notes.append("transposed" if options.transpose else unnamed)
+    X = sparse.csr_array(X) if sparse.issparse(X) else X
+    genes = list(zip(*sides.get("features", [])[-X.shape[1] :], strict=False))
+    about = dict(zip(("gene_ids", "name", "feature_types"), genes, strict=False))
+    names = about.pop("name" if "name" in about else "gene_ids", ())
+    barcodes = [row[0] for row in sides.get("samples", [])[-X.shape[0] :]]
+    matrix = NamedMatrix(X, names, barcodes, notes, about_features=about)
+    return from_annotated(of_one_type(matrix, options.matrix), {}, options)
+
+
+def _has_header(rows: list[list[str]]) -> bool:
+    """Whether a side file begins with a column's name, such as those that R and pandas make up."""
+    return bool(rows) and bool(suggests(rows[0][0]) or rows[0][0] in ("x", "V1", "0"))
+
+
+def _matrix(path: Path) -> Any:
+    with plain_file(path) as plain, limits.decoding("a Matrix Market file"):
+        rows, columns, entries, form, field, _ = mminfo(plain)
+        limits.check_shape(rows, columns, stored=entries if form == "coordinate" else None)
+        if field == "complex":
+            raise InputError("It holds complex numbers. Save real ones.")
+        return mmread(plain).astype(np.float64, copy=False)
+
+
+def _side_rows(path: Path, options: ReadOptions, notes: list[str]) -> list[list[str]]:
+    try:
+        lines = filter(str.strip, Lines(path, options.encoding, notes))
+        if ".csv" in path.name.lower():
+            return [[*map(tidy, row)] for row in csv.reader(lines)]
+        return [[tidy(cell.strip('"\n')) for cell in line.split("\t")] for line in lines]
+    except InputError as error:
+        cause = f"It needs {quoted(path.name)}. {error.reason}"
+        raise InputError(cause, remedy=error.remedy) from error
+    except csv.Error as error:
+        raise limits.damaged(f"what {quoted(path.name)} describes", str(error)) from error

@@ -1,0 +1,127 @@
+"""The chosen features as a file that reads back the same, with no keys."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ufsbench.core.dataset import Dataset
+from ufsbench.data.cell_writers import unused_name, write_cells
+from ufsbench.data.files import read_file
+from ufsbench.data.formats.origin import Annotated
+from ufsbench.data.formats.packing import plain_file
+from ufsbench.data.table.cells import tidy
+from ufsbench.data.table.labels import whole_if_possible
+from ufsbench.data.table.orange import PREFIXES
+from ufsbench.support.arrays import dense
+from ufsbench.support.errors import InputError
+from ufsbench.support.memory import require_memory
+
+
+def write_as_table(path: Path, dataset: Dataset, chosen: list[int]) -> None:
+    """Write the plainest form that reads back: as it is, with text in quotes, or with roles."""
+    require_memory(
+        40 * dataset.X.shape[0] * len(chosen), "The reduced table", "Select fewer features."
+    )
+    X = dense(dataset.X[:, chosen])
+    names = [dataset.feature_names[j] for j in chosen]
+    header, roles = list(names), ["feature"] * len(names)
+    cells: list[Any] = [whole_if_possible(column) for column in X.T]
+    if len(dataset.sample_names):
+        header.insert(0, dataset.sample_column or unused_name("sample", header))
+        cells.insert(0, dataset.sample_names)
+        roles.insert(0, "names")
+    if dataset.y is not None:
+        header.append(dataset.label_name or unused_name("label", header))
+        cells.append(whole_if_possible(dataset.y))
+        roles.append("label")
+    if path.name.lower().endswith(".parquet"):
+        write_cells(path, header, cells, roles=roles)
+        return
+    as_text = [
+        [*map(str, c)] if role == "label" else c for c, role in zip(cells, roles, strict=True)
+    ]
+    declared = [PREFIXES[role] + name for name, role in zip(header, roles, strict=True)]
+    for form in ((header, cells, False), (header, as_text, True), (declared, as_text, True)):
+        write_cells(path, *form)
+        if _reads_back(path, X, names, dataset):
+            return
+    write_cells(path, header, cells)
+    warnings.warn(
+        "The reduced table has names or labels that this format cannot tell from numbers or "
+        "missing values, so it will not read back the same. An .h5ad file would.",
+        stacklevel=1,
+    )
+
+
+def _reads_back(path: Path, X: np.ndarray, names: Sequence[str], dataset: Dataset) -> bool:
+    try:
+        back = read_file(path)
+    except InputError:
+        return False
+    if (back.y is None) != (dataset.y is None) or not np.array_equal(dense(back.X), X):
+        return False
+    if back.y is not None:
+        pairs = set(zip(back.y.tolist(), dataset.y.tolist(), strict=True))
+        if not len(pairs) == len(np.unique(back.y)) == len(np.unique(dataset.y)):
+            return False
+    written = [*map(tidy, (*names, *dataset.sample_names))]
+    return [*back.feature_names, *back.sample_names] == written
+
+
+def write_anndata(path: Path, dataset: Dataset, chosen: list[int]) -> None:
+    """X is the chosen part of the matrix that was read, and all else is cut to fit it."""
+    import anndata
+    import pandas as pd
+
+    X = dataset.X[:, chosen]
+    if sparse.issparse(dataset.X) or 2 * np.count_nonzero(X) < X.size:
+        X = sparse.csr_matrix(X)
+    given = dataset if isinstance(dataset, Annotated) else Annotated(dataset.X)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of repeated names and old layouts
+        if given.file:
+            data = _part_of(given, chosen)
+            data.X = X
+        else:
+            data = anndata.AnnData(X)
+            data.var_names = pd.Index([dataset.feature_names[j] for j in chosen], dtype=object)
+        if len(dataset.sample_names) and list(data.obs_names) != list(dataset.sample_names):
+            data.obs_names = pd.Index(dataset.sample_names, dtype=object)
+        for name, texts in given.about_samples.items():
+            data.obs[_key(name)] = pd.Categorical(texts)
+        for name, texts in given.about_features.items():
+            data.var[_key(name)] = pd.Categorical([texts[j] for j in chosen])
+        label = "" if dataset.y is None else dataset.label_name or "label"
+        if label and label not in data.obs:
+            data.obs[label := _key(label)] = pd.Categorical(whole_if_possible(dataset.y))
+        data.uns["ufsbench"] = {"label": label}
+        data.write_h5ad(path)
+
+
+def _part_of(dataset: Annotated, chosen: list[int]) -> Any:
+    import anndata
+
+    file = dataset.file
+    assert file
+    try:
+        with plain_file(file.path) as plain:
+            require_memory(2 * plain.stat().st_size, "Copying the annotations", "Write a table.")
+            whole = anndata.read_h5ad(plain)
+        whole = whole.raw.to_adata() if file.is_raw else whole
+        return whole[file.rows, file.columns[chosen]].copy()
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"anndata cannot copy the annotations of {file.path} ({error}). Update anndata, or "
+            "write a .csv or .parquet file."
+        ) from error
+
+
+def _key(name: str) -> str:
+    """A column's name as HDF5 and anndata allow it."""
+    return {"": "unnamed", "_index": "index", ".": "_"}.get(name, name.replace("/", "_"))
