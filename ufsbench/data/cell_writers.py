@@ -136,7 +136,7 @@ def _write_parquet(
     names: dict[str, None] = {}  # most readers of Parquet fail on a repeated name
     for name in map(str, header):
         names[unused_name(name, [*names, *header]) if name in names else name] = None
-    notes = [{"ufsbench.role": role} for role in roles] or [None] * len(arrays)
+    notes = [{"ufsbench.role": role} if role else None for role in roles or [""] * len(arrays)]
     fields = [
         pa.field(name, array.type, metadata=note)
         for name, array, note in zip(names, arrays, notes, strict=True)

@@ -17,7 +17,7 @@ from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
 from ufsbench.data.formats.arff_header import Header, read_header, split, unquoted
 from ufsbench.data.formats.lines import Lines
-from ufsbench.data.formats.matrices import NamedMatrix, from_annotated
+from ufsbench.data.formats.matrices import Annotations, NamedMatrix, from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
 from ufsbench.data.table.cells import BOOLEAN, BREAK, EXACT, MISSING, Row, parse, tidy
@@ -120,7 +120,7 @@ def _sparse(lines: Lines, header: Header, options: ReadOptions, notes: list[str]
         "not a finite number",
         [j + 1 for j in features],
     )
-    annotations = {names[j]: partial(list, texts) for j, texts in facts.items()}
+    annotations: Annotations = {names[j]: partial(list, texts) for j, texts in facts.items()}
     return from_annotated(
         matrix, annotations, options, names[by_role["label"]] if "label" in by_role else None
     )

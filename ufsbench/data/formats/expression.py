@@ -33,7 +33,8 @@ def genes_in_rows(
     notes: list[str],
 ) -> NamedMatrix:
     """The matrix of rows that begin with ``lead`` cells: a gene's name and its descriptions."""
-    width, fronts = len(header), []
+    width = len(header)
+    fronts: list[list[str]] = []
 
     def values() -> Iterator[Row]:
         fronts.clear()

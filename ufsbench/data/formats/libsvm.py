@@ -44,7 +44,7 @@ def read(path: Path, options: ReadOptions) -> Dataset:
             "index:value pairs in rising order. Mend that row, or copy the file again. If it is "
             "a plain table, end its name in .txt."
         ) from error
-    limits.check_shape(*X.shape, stored=X.nnz, in_hand=X.nnz)
+    limits.check_shape(X.shape[0], X.shape[1], stored=X.nnz, in_hand=X.nnz)
     if not X.nnz:
         raise InputError("It has no index:value pairs. If it is a plain table, end it in .txt.")
     labels = {"label": lambda: [repr(value).removesuffix(".0") for value in y.tolist()]}

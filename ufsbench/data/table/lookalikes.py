@@ -24,7 +24,8 @@ def warn_of_lookalikes(table: Table, features: list[int], unlabelled: bool) -> N
     serial = [j for j in whole if is_serial(values[:_ROWS_SEEN, j])]
     if 0 < len(serial) <= 2:  # more of them are measurements
         rest = [j for j in features[:_COLUMNS_SEEN] if j not in serial]
-        numbering.update(j for j in serial if serial == features[:1] or dwarfs(values, j, rest))
+        leads = serial == features[:1] and not table.name(features[0])
+        numbering.update(j for j in serial if leads or dwarfs(values, j, rest))
     hints = {j: suggests(table.name(j)) for j in features}
     numbering.update(j for j in features if hints[j] == "sample" and is_whole(values[:, j]))
     if not table.transposed:

@@ -25,7 +25,7 @@ def looks_turned(table: Table, features: Sequence[int], row_names: Sequence[str]
     if across == "sample" or down == "feature":
         return True
     n, d = len(table.rows), len(features)
-    if d < 3 or n < max(d, 200 if row_names else 1000):
+    if n < max(d, 200 if row_names else 1000) or d < (3 if row_names else 6):
         return False
     seen = np.nan_to_num(take(table.values, range(0, n, 1 + n // 2000), features[:: 1 + d // 200]))
     seen = np.arcsinh(seen)  # like a logarithm, so that a few large values do not decide
