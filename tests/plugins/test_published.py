@@ -41,11 +41,23 @@ def distances(base, posts, **params):
         # Exact LARS lies a little farther from the paper than scikit-learn's: see docs/paper.md.
         ("mcfs", {"n_nonzero": 20}, {"none": 0.02, "grm": 0.03, "agrm": 0.03}),
         ("mcfs", {"n_nonzero": 20, "lars": "sklearn"}, {"none": 0.015}),
+        ("mcfs", {"lars": "cai"}, {"none": 0.02}),
     ],
 )
 def test_distance_from_the_published_rows(base, params, limits):
     found = distances(base, list(limits), **params)
     assert {post: gap for post, gap in found.items() if gap > limits[post]} == {}
+
+
+def test_only_a_large_sample_prior_reaches_the_published_level_on_warpar10p():
+    def tuned(**reading):
+        X, y = load("warpar10p").X, load("warpar10p").y
+        frame = benchmark(X, y, post="dmrr", post_params=reading, metrics="acc")
+        return frame[frame.post == "dmrr"].groupby("n_features").acc.max().mean()
+
+    published = 0.46
+    assert tuned() < tuned(prior="features") < published - 0.04
+    assert tuned(prior="features", sample_prior=1e6) > published
 
 
 @pytest.mark.parametrize("name", ["jaffe", "relathe"])

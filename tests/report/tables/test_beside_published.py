@@ -2,8 +2,10 @@ import itertools
 from dataclasses import replace
 
 import pytest
+import yaml
 from report_records import Protocol, data, draws, record
 
+from ufsbench.plugins.fmrr import FMRR
 from ufsbench.report.analysis.paper import Paper
 from ufsbench.report.analysis.results import Results
 from ufsbench.report.build import make_report
@@ -80,6 +82,14 @@ def test_one_reading_of_the_priors_is_shown_and_named(records, value, note):
     notes = beside_published(Results(records)).tables["acc"].notes
     (said,) = (line for line in notes if line.startswith("dmrr is measured"))
     assert note in said
+
+
+def test_the_preset_runs_the_first_reading_and_leaves_fmrr_at_its_own_prior(cli):
+    shown = cli("preset=paper", "data=yale", "base=lapscore", "post=dmrr,fmrr", "--cfg", "job").out
+    ours, ablation = (config["post"] for config in yaml.safe_load_all(shown))
+    records = dmrr(prior=ours["prior"], factor=ours["sample_prior"]) + dmrr(0.5, "sum")
+    assert rows(records)["measured, default"][0] == pytest.approx(0.3)
+    assert FMRR(prior=ablation["prior"]).prior == "sum"
 
 
 def test_readings_are_not_mixed():
