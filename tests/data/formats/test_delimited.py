@@ -115,7 +115,7 @@ def test_an_ambiguous_number_asks_for_the_decimal_mark(text, point, comma):
     assert read(content, decimal=",").X[1, 0] == comma
 
 
-@pytest.mark.parametrize("sep", ["\t", ",", ";"])
+@pytest.mark.parametrize("sep", ["\t", ",", ";", ", "])
 def test_spaces_within_names_are_no_separator(sep):
     data = read("name,a b,c\nmouse 101,1.5,2\nmouse 102,3,4.5\n".replace(",", sep))
     assert (data.X.tolist(), data.sample_names[0]) == ([[1.5, 2], [3, 4.5]], "mouse 101")

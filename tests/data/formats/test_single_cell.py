@@ -156,6 +156,16 @@ def test_a_lone_mtx_and_plain_hdf5_have_samples_as_rows():
     assert list(read_file("t.h5").y) == TYPES
 
 
+def test_an_mtx_that_scipy_alone_would_misread_or_crash_on():
+    head = "\ufeff%%MatrixMarket matrix coordinate integer general\n%made\n\n2 2 2\n"
+    Path("t.mtx").write_text(head + "1 1 1.5\n2 2 1e+05 ", encoding="utf-8")
+    assert read_file("t.mtx").X.tolist() == [[1.5, 0], [0, 1e5]]
+    for value in ("1,5\n", "1\0\0\n"):
+        Path("t.mtx").write_text(head + f"1 1 1\n2 2 {value}", encoding="utf-8")
+        with pytest.raises(InputError, match="among its numbers"):
+            read_file("t.mtx")
+
+
 def save_mtx():
     mmwrite("t.mtx", sparse.coo_array(X))
     return "t.mtx"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ufsbench import InputError
 from ufsbench.data import read_file
 
 RNG = np.random.default_rng(0)
@@ -86,6 +87,15 @@ def test_in_doubt_a_column_is_kept(name, values, first, warned):
     data, notes = read(beside(name, values, first))
     assert name in data.feature_names
     assert (f"then data.drop={name}" in notes) == warned
+
+
+def test_a_name_does_not_excuse_a_word_among_amounts():
+    with pytest.raises(InputError, match=r"'trace' in row 2, column 1 \('Protein'\)"):
+        read(beside("Protein", ["trace", *SCATTERED[1:] % 20]))
+
+
+def test_many_scattered_values_are_no_classes():
+    assert read(beside("age", SCATTERED % 25), header=False)[0].y is None
 
 
 def test_amounts_called_treatment_are_no_label():

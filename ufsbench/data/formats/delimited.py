@@ -61,6 +61,7 @@ def _score(lines: list[str], sep: str) -> tuple[int, float]:
         return -1, 0.0
     rows = [row for row in rows if len(row) > usual / 2]
     numbers = [cell.strip() for row in rows for cell in row if parse(cell)[0] <= ODD]
+    numbers = [cell for cell in numbers if not cell.endswith(",")]  # split at the wrong mark
     return sum(map(len, numbers)), len(numbers) / sum(map(len, rows))
 
 

@@ -1,6 +1,10 @@
 """Matrix Market files, through SciPy, with the names that 10x Genomics keeps beside them."""
 
+import codecs
 import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +18,14 @@ from ufsbench.data.formats.companions import side_files
 from ufsbench.data.formats.feature_types import of_one_type
 from ufsbench.data.formats.lines import Lines
 from ufsbench.data.formats.matrices import NamedMatrix, from_annotated
-from ufsbench.data.formats.packing import plain_file
+from ufsbench.data.formats.packing import blocks, plain_file
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.cells import tidy
 from ufsbench.data.table.names import quoted, suggests
 from ufsbench.support.errors import InputError
+
+_KIND = "a Matrix Market file"
+_IN_NUMBERS = b"0123456789+-. \t\r\neEnNaAiIfF"
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
@@ -61,12 +68,30 @@ def _has_header(rows: list[list[str]]) -> bool:
 
 
 def _matrix(path: Path) -> Any:
-    with plain_file(path) as plain, limits.decoding("a Matrix Market file"):
+    with plain_file(path, _safe_content) as plain, limits.decoding(_KIND):
         rows, columns, entries, form, field, _ = mminfo(plain)
         limits.check_shape(rows, columns, stored=entries if form == "coordinate" else None)
         if field == "complex":
             raise InputError("It holds complex numbers. Save real ones.")
         return mmread(plain).astype(np.float64, copy=False)
+
+
+def _safe_content(stream: Any) -> Iterator[bytes]:
+    """The content in a form that SciPy reads rightly.
+
+    It would read 1.5 as 1 in a file that declares integers, stop at a decimal comma, and crash on
+    a zero byte or a last line that does not end.
+    """
+    banner = stream.readline(1000).removeprefix(codecs.BOM_UTF8)
+    yield re.sub(rb"(?i)(unsigned-)?integer", b"real", banner)
+    while (line := stream.readline(limits.MAX_LINE)).lstrip().startswith(b"%") or line.isspace():
+        yield b"%\n"  # a comment, kept as a line so that errors count lines rightly
+        limits.check_bytes(stream.tell())
+    for block in chain([line], blocks(stream)):
+        if stray := block.translate(None, _IN_NUMBERS):
+            raise limits.damaged(_KIND, f"it has {chr(stray[0])!r} among its numbers")
+        yield block
+    yield b"\n"
 
 
 def _side_rows(path: Path, options: ReadOptions, notes: list[str]) -> list[list[str]]:

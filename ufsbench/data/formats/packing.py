@@ -35,18 +35,22 @@ def unpacked(path: Path) -> Iterator[tuple[Any, Any]]:
             raise limits.damaged("a compressed file", str(error)) from error
 
 
+def blocks(stream: Any) -> Iterator[bytes]:
+    return iter(lambda: stream.read(2**22), b"")
+
+
 @contextmanager
-def plain_file(path: Path) -> Iterator[Path]:
-    """The file itself or, for a library that needs to seek, an unpacked copy that is temporary."""
+def plain_file(path: Path, content: Callable[[Any], Iterator[bytes]] = blocks) -> Iterator[Path]:
+    """The file, or a temporary copy if it must be unpacked or ``content`` is to mend it."""
     with unpacked(path) as (stream, raw):
-        if stream is raw and path.suffix not in (".gz", ".bz2"):
+        if stream is raw and content is blocks:
             yield path
             return
         with tempfile.TemporaryDirectory(prefix="ufsbench-") as folder:
-            copy = Path(folder, "unpacked")
+            copy, packed = Path(folder, "unpacked"), path.stat().st_size
             with copy.open("wb") as target:
-                while block := stream.read(2**22):
+                for block in content(stream):
                     target.write(block)
                     limits.check_bytes(target.tell())
-                    limits.check_expansion(path.stat().st_size, target.tell())
+                    limits.check_expansion(packed, target.tell())
             yield copy

@@ -53,7 +53,10 @@ class Candidates:
     def _names_text(self, j: int) -> bool:
         """Whether a column of mixed numbers and words is named as one that may hold both."""
         column = self._table.values[:, j]
-        return self.hints[j] not in ("", "nameless") and is_whole(column[~np.isnan(column)])
+        numbers = column[~np.isnan(column)]
+        if self.hints[j] in ("sample", "feature"):
+            return self._bears_out_name(j) or (j == self.first and is_serial(numbers))
+        return self.hints[j] in ("label", "group") and is_whole(numbers)
 
     def _is_censored(self, j: int, numbers: int) -> bool:
         """Whether a column is measurements with one word, such as ND, in most of its cells."""

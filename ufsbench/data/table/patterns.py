@@ -75,7 +75,8 @@ def class_at_an_end(values: np.ndarray, columns: Sequence[int]) -> list[int]:
     seen = take(values, _spread(len(values)), few)
     sizes = {j: len(np.unique(column)) for j, column in zip(few, seen.T, strict=True)}
     for j in (columns[-1], columns[0]):
-        if j in sizes and all(size >= 2 * sizes[j] for k, size in sizes.items() if k != j):
+        groups = j in sizes and (sizes[j] <= max(10, len(values) / 5) or in_runs(values[:, j]))
+        if groups and all(size >= 2 * sizes[j] for k, size in sizes.items() if k != j):
             return [j]
     last = columns[-1]
     sorts = last in sizes and len(values) >= 10 * sizes[last] and in_runs(values[:, last])
