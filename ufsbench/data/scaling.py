@@ -34,7 +34,7 @@ def scaled(matrix: Matrix, how: str) -> Matrix:
         require_memory(
             24 * n * d,
             f"data.scale={how} makes this sparse {n:,} × {d:,} matrix dense, which",
-            "Use data.scale=lognorm, unit or none, which keep it sparse.",
+            f"Use data.scale={'lognorm, ' * bool(low.min() >= 0)}unit or none, which keep it sparse.",
         )
         matrix = matrix.toarray()
     result = matrix - low
