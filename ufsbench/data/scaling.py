@@ -31,10 +31,11 @@ def scaled(matrix: Matrix, how: str) -> Matrix:
         if how == "minmax" and not low.any():
             return as_matrix(matrix / _or_infinite(high))
         n, d = matrix.shape
+        others = "unit" if low.min() < 0 else "lognorm, unit"
         require_memory(
             24 * n * d,
             f"data.scale={how} makes this sparse {n:,} × {d:,} matrix dense, which",
-            f"Use data.scale={'lognorm, ' * bool(low.min() >= 0)}unit or none, which keep it sparse.",
+            f"Use data.scale={others} or none, which keep it sparse.",
         )
         matrix = matrix.toarray()
     result = matrix - low
