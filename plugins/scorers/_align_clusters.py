@@ -22,15 +22,12 @@ def find_clusters(problem: ufsbench.Problem, Z: Centred, c: int) -> tuple[np.nda
 
     There are fewer than c clusters if fewer than c rows differ.
     """
-    problem.progress("singular vectors", 0.0)
+    problem.progress("Finding singular vectors", 0.0)
     points = views(Z, c)
-    problem.progress("singular vectors", 0.5)
+    problem.progress("Finding singular vectors", 0.5)
     points += views(Z.standardized(), c)
-    k, W = min(max(Z.n // (3 * c), 4), 10, Z.n - 1), sparse.csr_array((Z.n, Z.n))
-    for done, view in enumerate(points):
-        problem.progress("graphs", done / len(points))
-        W = W + graph(view, k)
-    problem.progress("clusters")
+    W = sum(graph(view, min(max(Z.n // (3 * c), 4), 10, Z.n - 1)) for view in points)
+    problem.progress("Finding clusters")
     _, first, same = np.unique(np.hstack(points), axis=0, return_index=True, return_inverse=True)
     rows, parts = embedding(W, c)
     labels = same.ravel() if first.size <= c else _kmeans(rows, c, problem.seed)

@@ -12,7 +12,8 @@ from ufsbench import numerics
 
 # A Gram matrix with a side of up to this is quicker than Lanczos iterations.
 _GRAM_IF_DENSE, _GRAM_IF_SPARSE = 4000, 500
-_LANCZOS_TOLERANCE = 1e-4
+# Lanczos takes hundreds of passes over the stored values, so beyond this many it is too slow.
+_LANCZOS_UP_TO, _LANCZOS_TOLERANCE = 2_000_000, 1e-4
 
 
 class Centred:
@@ -72,8 +73,10 @@ class Centred:
         if side <= max(4 * count, _GRAM_IF_SPARSE if self.is_sparse else _GRAM_IF_DENSE):
             gram = self._sample_gram() if self.n == side else self._feature_gram()
             values, vectors = top_eigenpairs(gram, count)
-        else:
+        elif self.M.size <= _LANCZOS_UP_TO:
             values, vectors = self._lanczos(count)
+        else:
+            values, vectors = self._randomized(count)
         kept = values > 1e-13 * values[0]
         s, vectors = np.sqrt(values[kept]), vectors[:, kept]
         return vectors if len(vectors) == self.n else (self.M @ vectors - self.m @ vectors) / s, s
@@ -96,6 +99,18 @@ class Centred:
 
         gram = LinearOperator((self.n, self.n), matvec=times, dtype=float)
         return top_eigenpairs(gram, count, _LANCZOS_TOLERANCE)
+
+    def _randomized(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """scikit-learn cannot centre a sparse matrix, so Z is solved within a subspace of M."""
+        from sklearn.utils.extmath import randomized_svd
+
+        # Transposed, the random start lies among the samples, and the columns' order has no say.
+        options = {"n_oversamples": 0, "n_iter": 7, "transpose": False, "random_state": 0}
+        span = randomized_svd(self.M.T, count + 11, **options)[2].T
+        basis = np.linalg.qr(span - span.mean(axis=0))[0]
+        projected = self.M.T @ (basis - basis.mean(axis=0))
+        values, vectors = top_eigenpairs(projected.T @ projected, count)
+        return values, basis @ vectors
 
 
 def top_eigenpairs(

@@ -80,7 +80,7 @@ def greedy(
     picks: list[int] = []
     alignment = np.empty(min(steps, Z.d))
     for step in range(alignment.size):
-        problem.progress("choosing features", step / alignment.size)
+        problem.progress("Choosing features", step / alignment.size)
         offers = (above + between) * numerics.inverse_sqrt((sizes.size - 1) * (below + growth))
         offers[picks] = -np.inf
         # Offers that differ only by rounding, as those of equal columns do, go by column order.

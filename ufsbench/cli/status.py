@@ -80,7 +80,7 @@ class Status:
         if not self._on_screen:  # ever rarer, so that a night's run does not fill the log
             self._due = elapsed + max(_LOG_EVERY, elapsed / 10)
         what, share, first_share, since = self._work
-        line = f"{_clock(elapsed)} {stage}" + (f": {what}" if what else "")
+        line = f"{_clock(elapsed)} {stage}" + (f": {what[:1].lower()}{what[1:]}" if what else "")
         if share is not None:
             line += f" |{'#' * int(share * _BAR):{_BAR}}| {share:.0%}"
             if share > first_share and now - since > _QUIET_ON_SCREEN:

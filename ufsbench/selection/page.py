@@ -103,7 +103,7 @@ def _heat_map(outcome: Outcome, shown: Shown) -> dict[str, Any]:
 
 def _pictures(outcome: Outcome, shown: Shown) -> dict[str, str | None]:
     scores, columns = outcome.choice.scores, outcome.choice.columns
-    drawn = {
+    drawn: dict[str, str | None] = {
         "criterion": None,
         "frequency": None,
         "on_all": pictures.scatter(shown.on_all, shown.clusters),

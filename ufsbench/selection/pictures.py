@@ -98,12 +98,12 @@ def curve(values: np.ndarray, name: str, kept: int, is_share: bool = False) -> s
 
 
 def _drawn(figure: Figure) -> str:
-    figure.savefig(png := io.BytesIO(), format="png", dpi=200, metadata={"Software": None})
+    figure.savefig(png := io.BytesIO(), format="png", dpi=200)
     return _address(png)
 
 
 def _pixels(values: np.ndarray, **options: Any) -> str:
-    imsave(png := io.BytesIO(), values, format="png", metadata={"Software": None}, **options)
+    imsave(png := io.BytesIO(), values, format="png", **options)
     return _address(png)
 
 

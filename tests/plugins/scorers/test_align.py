@@ -108,6 +108,17 @@ def test_singular_vectors_by_every_route(X, gram_up_to, monkeypatch):
     np.testing.assert_allclose(np.abs(U.T @ expected[:, :5]), np.eye(5), atol=1e-2)
 
 
+@pytest.mark.parametrize("X", [planted(200, 80, gap=4), words(400, 80)])
+def test_large_matrices_get_their_clear_directions_from_a_randomized_svd(X, monkeypatch):
+    for limit in ("_GRAM_IF_DENSE", "_GRAM_IF_SPARSE", "_LANCZOS_UP_TO"):
+        monkeypatch.setattr(_align_columns, limit, 0)
+    U, s = Centred.of(Problem(X).matrix).leading(8)
+    expected, values, _ = np.linalg.svd(X - X.mean(axis=0))
+    np.testing.assert_allclose(s / s[0], values[:8] / values[0], rtol=0.03)
+    np.testing.assert_allclose(np.abs(U[:, :2].T @ expected[:, :2]), np.eye(2), atol=1e-3)
+    np.testing.assert_allclose(Centred.of(Problem(X[:, ::-1]).matrix).leading(8)[1], s)
+
+
 def test_the_top_does_not_depend_on_how_many_are_asked_for():
     few, more, most = (fit(planted(30, 400), n_features=m) for m in (10, 100, 350))
     np.testing.assert_array_equal(few.values, more.values)
