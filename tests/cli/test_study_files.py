@@ -59,6 +59,8 @@ def study_file(text):
         ("engine=dask +engine.memory=2", "Unknown key"),
         ("engine=null", "Choose from: dask, joblib"),
         ("select engine.address=tcp://127.0.0.1:1", "Unknown key"),
+        ("select engine=dask", "benchmark only"),
+        ("+hydra.sweeper.params={seed:3}", "List the values"),
         ("seed.x=1", "Unknown key"),
         ("out=${hydra:runtime.output_dir}/r.csv", "only runtime.cwd"),
         ("out=${nothing}.csv", "write \\${"),
@@ -85,7 +87,7 @@ def test_what_could_have_no_effect_is_refused(cli, arguments, remedy):
         ("hydra: {run: {dir: runs}}", "out=FILE"),
         ("hydra: {sweeper: {max_batch_size: 2}}", "List the values"),
         ("hydra: {sweeper: {params: {post: dmrr, post.lamda1: 1}}}", "mean 'post.lambda1'"),
-        ("hydra: {sweeper: {params: {+repeat: range(2)}}}", "Unknown key"),
+        ("hydra: {sweeper: {params: {+_repeat: range(2)}}}", "Unknown key"),
         ("sed: 1", "Did you mean 'seed'"),
     ],
 )
@@ -101,6 +103,10 @@ def test_settings_that_ask_for_what_is_so_are_accepted(configs):
 hydra: {mode: MULTIRUN, output_subdir: null, run: {dir: .}, job: {chdir: false}}"""
     assert configs(*preset(text)) == configs(*study_file(text)) == usual
     assert configs("hydra/launcher=basic", "hydra.job.chdir=False", "preset=null", "~post") == usual
+
+
+def test_a_typed_sweeper_parameter_is_its_key(configs):
+    assert configs("+hydra.sweeper.params.seed='3,4'") == configs("seed=3,4")
 
 
 def test_a_key_of_ones_own_works_where_it_is_used(configs):

@@ -157,7 +157,7 @@ def test_column_names_need_no_quoting(cells):
         ("eval.counts=[]", "is empty"),
         ("eval.metrics=ac", "Did you mean 'acc'"),
         ("eval=3", "Unknown key"),
-        ("baselines=rnd", "Did you mean 'random'"),
+        ("baselines=randm", "Did you mean 'random'"),
         ("data.scale=zcore", "Did you mean 'zscore'"),
         ("data.label=type", "no file is given"),
         ("data=cells.csv data.missing=meen", "Did you mean 'mean'"),

@@ -32,8 +32,8 @@ def resolved_arguments(flags: Namespace, shared: Sequence[str], own: Sequence[st
     typed = {key: word for word, key in words.items() if key in (*shared, *own)}
     if not (flags.config_name or any("${" in word for word in typed.values())):
         return flags.overrides
-    from ufsbench.cli.config.overrides import leaves
     from ufsbench.cli.config.sweep import Sweep
+    from ufsbench.cli.config.yaml_keys import leaves
 
     keys = dict.fromkeys([*shared, *typed])
     tops = [key.partition(".")[0] for key in keys]

@@ -1,6 +1,5 @@
 """Studies on real Dask clusters, of processes on 127.0.0.1, whose workers come and go."""
 
-import logging
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -9,8 +8,10 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from helpers import COMMAND, QUICK, free_port, is_listening, rows, running, scorer_file, wait_for
+
+from ufsbench.study.engines.cluster import local_cluster
 
 STUDY = ["data=cells.csv", "base=mine", "plugins=mine.py", "tracking.enabled=false", *QUICK]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -41,9 +42,10 @@ def cluster(tmp_path_factory):
         def start(*arguments):
             return stack.enter_context(running([*arguments, *LOCAL], cwd=elsewhere))
 
-        start(*DASK_WITHOUT_UFSBENCH, "scheduler", "--port", port)
+        scheduler = start(*DASK_WITHOUT_UFSBENCH, "scheduler", "--port", port)
         wait_for(lambda: is_listening(port))
         yield SimpleNamespace(
+            scheduler=scheduler,
             keys=["engine=dask", f"engine.address={address}"],
             client=stack.enter_context(Client(address, set_as_default=False)),
             worker=lambda dask=DASK: start(*dask, "worker", address, "--nthreads", 1, "--no-nanny"),
@@ -108,17 +110,19 @@ def test_a_cluster_without_workers_is_given_up(cli, cells, cluster):
     assert "raise engine.wait" in result.err
 
 
+def test_a_study_ends_when_its_scheduler_does(cells, cluster):
+    busy = marking_scorer("False", 1)
+    cluster.worker()
+    with running([*COMMAND, *STUDY, *cluster.keys], stderr=subprocess.PIPE) as study:
+        wait_for(busy)
+        cluster.scheduler.kill()
+        assert "The Dask scheduler is gone" in study.communicate(timeout=120)[1]
+    assert study.returncode == 2
+
+
 def test_an_adaptive_cluster_grows_from_nothing(cells):
     busy = marking_scorer("len(os.listdir(marks)) == 2", 12)
-    with LocalCluster(
-        n_workers=0,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    ) as cluster:
+    with local_cluster(0) as cluster:
         cluster.adapt(minimum=0, maximum=2)
         address = f"engine.address={cluster.scheduler_address}"
         with running([*COMMAND, *STUDY, "engine=dask", address]) as study:

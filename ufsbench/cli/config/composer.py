@@ -21,8 +21,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ufsbench.cli.config.hydra_keys import is_hydra_key, refusal, takes_effect
-from ufsbench.cli.config.overrides import PATHS, Override, from_sweeper, leaves
+from ufsbench.cli.config.overrides import PATHS, Override
 from ufsbench.cli.config.study_file import find_study
+from ufsbench.cli.config.yaml_keys import from_sweeper, leaves
 from ufsbench.core.plugin import NO_POST
 from ufsbench.core.registry import Kind, Registry
 from ufsbench.support.errors import InputError, unknown
@@ -81,7 +82,10 @@ class Composer:
             return f"{key}=[]"
         if value not in options:
             raise unknown(key, show_value(value), options)
-        is_new = bool(override.prefix) and f"runtime.choices.{key}" not in self.facts(BLANKS)
+        is_chosen = f"runtime.choices.{key}" in self.facts(BLANKS)
+        if not is_chosen and (_CONF / key).is_dir():
+            raise InputError(f"{key}= applies to a benchmark only. Leave it out.")
+        is_new = bool(override.prefix) and not is_chosen
         return f"{'+' * is_new}{key}={value}"
 
     def template(self) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from typing import Any
 from ufsbench.support.errors import InputError
 from ufsbench.support.text import show_value
 
-_WORKING = ("hydra.sweeper.params", "hydra.job.name")
+SWEEP = "hydra.sweeper.params."
+"""What the keys of a sweep begin with in Hydra's terms."""
 
 _ALREADY_SO = {
     "hydra.launcher": ("basic",),
@@ -46,7 +47,8 @@ def is_hydra_key(key: str) -> bool:
 def takes_effect(key: str, value: Any) -> bool:
     """Whether a setting changes anything. False if it asks for what is so; else it is refused."""
     dotted = key.replace("/", ".")
-    if any(f"{dotted}.".startswith(f"{working}.") for working in _WORKING):
+    drops_sweep = f"{key}." == SWEEP and value in (None, "null")
+    if key == "hydra.job.name" or key.startswith(SWEEP) or drops_sweep:
         return True
     if show_value(value).lower() in _ALREADY_SO.get(dotted, ()):
         return False

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ufsbench.cli.config.composer import PLUGIN_GROUPS
-from ufsbench.cli.config.overrides import LISTS, READING_KEYS, leaves
+from ufsbench.cli.config.overrides import LISTS, READING_KEYS
+from ufsbench.cli.config.yaml_keys import leaves
 from ufsbench.core.registry import Registry
 from ufsbench.support.errors import InputError, unknown
 

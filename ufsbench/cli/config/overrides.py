@@ -6,7 +6,7 @@ import csv
 import glob
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,7 +14,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, QuotedString
 from hydra.errors import HydraException
 
-from ufsbench.cli.config.hydra_keys import is_hydra_key
+from ufsbench.cli.config.hydra_keys import SWEEP, is_hydra_key
 from ufsbench.data.files import locate
 from ufsbench.data.options import ReadOptions
 from ufsbench.study.settings import MAX_SETTINGS
@@ -72,6 +72,8 @@ def parse_override(argument: str) -> Override:
         hint = f"data={argument}" if locate(argument) else "base=NAME"
         raise InputError(f"{argument!r} is not of the form key=value, such as {hint}.")
     prefix, key, text = match[1] or "", match[2], match[3]
+    if prefix != "~" and key.startswith(SWEEP):
+        key, text = key.removeprefix(SWEEP), _unquoted(text)
     if prefix == "~" or is_hydra_key(key):
         return Override(key, (text,), prefix)
     if not text:
@@ -80,32 +82,6 @@ def parse_override(argument: str) -> Override:
     if is_text and not (key == "data" and text.startswith("glob(") and not locate(text)):
         return Override(key, _text_values(key, text), prefix, literal=True)
     return _by_grammar(key, text, prefix)
-
-
-def from_yaml(key: str, value: Any) -> Override:
-    """A key of a study file. Text is read as if typed where it is a sweep or a list of names."""
-    is_typed = isinstance(value, str) and (
-        key in ("data", "base", "post", "engine", "preset", *LISTS)
-        or re.fullmatch(r"(range|glob|choice)\(.*\)", value)
-    )
-    if is_typed and key not in READING_KEYS:
-        return parse_override(f"{key}={value}")
-    return Override(key, (value,), "+")
-
-
-def from_sweeper(key: str, value: Any) -> Override:
-    """An entry of ``hydra.sweeper.params``."""
-    is_list, text = isinstance(value, list), "null" if value is None else value
-    return from_yaml(key.lstrip("+"), value) if is_list else parse_override(f"{key}={text}")
-
-
-def leaves(config: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each dotted key with its value."""
-    for key, value in config.items():
-        if isinstance(value, dict):
-            yield from leaves(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def listed(value: Any, keep_null: bool = False) -> list[Any]:

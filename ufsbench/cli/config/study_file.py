@@ -11,7 +11,9 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ufsbench.cli.config.overrides import Override, from_sweeper, from_yaml, leaves
+from ufsbench.cli.config.hydra_keys import SWEEP
+from ufsbench.cli.config.overrides import Override
+from ufsbench.cli.config.yaml_keys import from_sweeper, from_yaml, leaves
 from ufsbench.support.errors import InputError
 
 _BUILT_IN = ("config", "select")
@@ -52,7 +54,7 @@ def read_study(path: Path, including: tuple[Path, ...] = ()) -> list[Override]:
 
 
 def _setting(key: str, value: Any) -> Override:
-    if (swept := key.removeprefix("hydra.sweeper.params.")) != key:
+    if (swept := key.removeprefix(SWEEP)) != key:
         return from_sweeper(swept, value)
     return from_yaml(_SHORT.get(key, key), value)
 

@@ -37,6 +37,7 @@ class Sweep:
         """A method's node holds its name and the parameters that were set, a list being a grid."""
         typed = _merged(map(parse_override, arguments))
         excused: set[str] = set()
+        swept: set[str] = set()
         configs: list[Config] = []
         for overrides, of_preset in self._branches(typed.values()):
             # A key may fit none of the methods if it was written for others than those that run.
@@ -45,8 +46,8 @@ class Sweep:
                 for key in overrides.keys() - typed.keys()
                 if key in of_preset or key.partition(".")[0] in typed
             }
+            swept |= {key for key, override in overrides.items() if override.values[1:]}
             configs += map(self._resolver.config, self._product(overrides.values()))
-        swept = {key for key, override in typed.items() if override.values[1:]}
         self._keys.check_all(configs, self._resolver.interpolator.mentioned, swept)
         self._keys.apply_where_they_fit(configs, excused)
         return configs

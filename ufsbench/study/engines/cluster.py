@@ -45,7 +45,7 @@ class DaskEngine:
         warnings.filterwarnings("ignore", "Sending large graph")  # the data, once for each channel
         try:
             with uninterrupted(), deaf_children():
-                scheduler = address or self._open.enter_context(_local_cluster(jobs))
+                scheduler = address or self._open.enter_context(local_cluster(jobs))
                 self.client = distributed.Client(scheduler, timeout=5, set_as_default=False)
                 self._open.callback(self.client.close)
             self.roster = Roster(self.client)
@@ -157,7 +157,7 @@ def _new_key() -> str:
     return f"ufsbench-{uuid.uuid4().hex}"
 
 
-def _local_cluster(jobs: int) -> Any:
+def local_cluster(jobs: int) -> Any:
     return distributed.LocalCluster(
         n_workers=jobs,
         threads_per_worker=1,
