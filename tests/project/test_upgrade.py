@@ -34,7 +34,8 @@ PUBLIC = {
 def python(release, *arguments):
     """Run the released code, or today's, with the example plugin installed beside it."""
     home = Path(os.environ["UFSBENCH_RELEASED"])
-    path = os.pathsep.join(map(str, [home / "plugin"] + [home / "ufsbench"] * release))
+    code = home / "ufsbench" if release else os.environ.get("PYTHONPATH")
+    path = os.pathsep.join(map(str, filter(None, [home / "plugin", code])))
     done = subprocess.run(
         [sys.executable, *arguments],
         env=os.environ | {"PYTHONPATH": path},
@@ -94,6 +95,15 @@ def test_a_released_store_is_reported_and_resumed(cells):
     shutil.move("mlflow.db", "released.db")
     today(*study, "tracking.enabled=false", "out=anew.csv")
     assert rows("anew.csv") == rows("after.csv")
+
+
+@needs_release
+def test_one_setting_is_found_among_many_released_runs(cells):
+    common = ["data=cells.csv", "jobs=1", *QUICK, "post=dmrr"]
+    released(*common)
+    found = today(*common, "post.lambda1=100", "post.lambda2=1")
+    assert "0 settings computed, 2 already done" in found
+    assert "viewStateShareKey" in found
 
 
 @needs_release

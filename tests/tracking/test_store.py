@@ -3,15 +3,19 @@
 import json
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
-from helpers import ROOT, rows, stored
+from helpers import ROOT, rows, scorer_file, stored
 
-from ufsbench.tracking import layout
+from ufsbench import Scores
+from ufsbench.core.ranking import ranking_columns
+from ufsbench.study.engines.artifacts import artifacts_of
+from ufsbench.tracking import layout, transaction
 from ufsbench.tracking.connection import connect
 from ufsbench.tracking.location import Location
 
@@ -105,3 +109,55 @@ def test_a_moved_folder_keeps_its_files_to_itself(study):
     client = connect(Location.of(f"{Path.cwd()}/b/mlflow.db"))
     files = [client.list_artifacts(run.info.run_id) for run in client.search_runs(["1"])]
     assert [len(found) for found in files] == [3, 2]
+
+
+def test_a_run_has_its_data_set_and_the_times_of_its_computation(study, uri):
+    before = time.time()
+    study(scorer_file("time.sleep(0.3)"), "base=mine")
+    (run,) = connect(Location(uri)).search_runs(["1"], "datasets.name = 'cells'")
+    seconds = sum(v for key, v in run.data.metrics.items() if key.startswith("seconds."))
+    start, end = run.info.start_time / 1000, run.info.end_time / 1000
+    assert end - start == pytest.approx(seconds, abs=0.002)
+    assert before < start < end - 0.3 < time.time()
+    dataset = run.inputs.dataset_inputs[0].dataset
+    assert run.data.tags["ufsbench.data_checksum"].startswith(dataset.digest)
+    assert json.loads(dataset.source) == {"uri": str(Path("cells.csv").resolve())}
+    assert json.loads(dataset.profile)["num_rows"] == 60
+
+
+def test_one_transaction_stores_what_separate_calls_do(study, uri, monkeypatch):
+    from sqlalchemy import event
+
+    client, commits = connect(Location(uri)), []
+    event.listen(client._tracking_client.store.engine, "commit", commits.append)
+
+    def logged(experiment):
+        commits.clear()
+        study("base=random", "base.draw=range(4)", f"tracking.experiment={experiment}")
+        count, found = len(commits), []
+        for run in client.search_runs([client.get_experiment_by_name(experiment).experiment_id]):
+            keys = [key for key in run.data.metrics if not key.startswith("seconds")]
+            series = [client.get_metric_history(run.info.run_id, key) for key in keys]
+            points = sorted((m.key, m.step, m.value) for each in series for m in each)
+            latest = {key: run.data.metrics[key] for key in keys}
+            data = [each.dataset.digest for each in run.inputs.dataset_inputs]
+            info = run.info.run_name, run.info.status, sorted(run.data.tags)
+            found.append((info, run.data.params, points, latest, data))
+        return count, sorted(found, key=lambda run: run[0])
+
+    few, together = logged("a")
+    monkeypatch.setattr(transaction, "_NEEDED", ["what another MLflow lacks"])
+    many, separate = logged("b")
+    assert together == separate != []
+    assert many - few >= 4 * 5
+
+
+def test_the_ranking_file_keeps_awkward_names():
+    names = ["a,b", 'say "c"', "two\nlines", "", "ü"]
+    scores = Scores(np.array([0.1, 3.0, -np.inf, 1e-300, 2.0]))
+    Path("r.csv").write_bytes(artifacts_of({5: scores}, names)["ranking.csv"].encode())
+    expected = ranking_columns(scores.values, names)
+    assert rows("r.csv") == [
+        dict(zip(expected, map(str, row), strict=True))
+        for row in zip(*expected.values(), strict=True)
+    ]

@@ -66,7 +66,7 @@ def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: b
 
         store = Store(location, tracking["experiment"]) if location else None
         results = Study(dispatcher, store, force=how["force"], quiet=False).run(cases)
-    browse = store.location.how_to_browse(store.experiment_id) if store else ""
+    browse = store.present(results.records) if store and results.records else ""
     _conclude(results, how["out"], browse, tracebacks)
     return 1 if results.failures else 0
 

@@ -107,6 +107,11 @@ class Record:
         return _keyed(self.base.defaults, self.post.defaults)
 
     @property
+    def setting(self) -> str:
+        """The ``identity`` of what it is the result of."""
+        return identity(self.data, self.base, self.post, self.protocol)
+
+    @property
     def code(self) -> tuple[str, str]:
         """What tells one version of the method from another."""
         return self.base.code, self.post.code

@@ -41,10 +41,6 @@ class Versions:
     def is_current(self, name: Name, code: str) -> bool:
         return name not in self.today or self.today[name].code == self.aliases.get(code, code)
 
-    def knows(self, record: Record) -> bool:
-        """Whether today's version of the record's methods is known."""
-        return {("base", record.base.name), ("post", record.post.name)} <= self.today.keys()
-
     def has_current_methods(self, record: Record) -> bool:
         steps = {"base": record.base, "post": record.post}
         return all(self.is_current((group, m.name), m.code) for group, m in steps.items())

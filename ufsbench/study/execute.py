@@ -32,7 +32,7 @@ class Store(Protocol):
     @property
     def is_new(self) -> bool: ...
 
-    def open(self, checksums: Collection[str], versions: Sequence[Version]) -> None: ...
+    def open(self, asked: Sequence[Record], versions: Sequence[Version]) -> None: ...
 
     def finished(self) -> dict[str, Record]: ...
 
@@ -40,6 +40,7 @@ class Store(Protocol):
         self,
         record: Record,
         *,
+        ended: float,
         diagnostics: Mapping[str, Any],
         files: Mapping[str, str],
         config: Mapping[str, Any],
@@ -159,6 +160,7 @@ class Study:
             config = self._cases[job.workload].config(job.base, job.post)
             self._store.log(
                 result.record,
+                ended=result.ended,
                 diagnostics=result.diagnostics,
                 files=result.files,
                 config=config,
@@ -188,7 +190,10 @@ def _open(store: Store, jobs: Collection[Job]) -> None:
     choices = {(group, getattr(job, group)) for job in jobs for group in ("base", "post")}
     choices |= {("metric", metric) for job in jobs for metric in job.workload.metrics}
     versions = [choice.version(group) for group, choice in choices]
-    store.open({job.workload.info.checksum for job in jobs}, versions)
+    asked = [
+        Record(j.workload.info, j.base.info, j.post.info, j.workload.protocol, (), {}) for j in jobs
+    ]
+    store.open(asked, versions)
 
 
 def _key(job: Job) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -21,13 +21,15 @@ def aliases_in(tags: Mapping[str, str]) -> dict[str, str]:
 
 
 def tags_to_set(
-    tags: Mapping[str, str], versions: Iterable[Version], stored_codes: Collection[str]
+    tags: Mapping[str, str], versions: Iterable[Version], is_stored: Callable[[str], bool]
 ) -> dict[str, str]:
     """What a study has to note: the third parties' code that it uses, and its stored aliases."""
     last = _last_used(tags)
     new: dict[str, str] = {}
     for version in versions:
-        new |= {_ALIAS + alias: version.code for alias in version.aliases if alias in stored_codes}
+        for alias in version.aliases:
+            if tags.get(_ALIAS + alias) != version.code and is_stored(alias):
+                new[_ALIAS + alias] = version.code
         is_noted = version.name in last and last[version.name][1].code == version.code
         if _package(version) not in ("", "ufsbench") and not is_noted:
             note = {"code": version.code, "origin": version.origin, "since": time.time()}

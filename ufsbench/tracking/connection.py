@@ -9,7 +9,7 @@ import sqlite3
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ from platformdirs import user_cache_path
 from ufsbench.support.errors import UfsbenchError
 from ufsbench.support.output import whole_file
 from ufsbench.tracking.location import Location
+from ufsbench.tracking.schema import Schema, migrated_copy, other_version, schema_of
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -30,41 +31,53 @@ _ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "PGCONNECT_TIMEOUT": "5",
 }
 
 
 def connect(location: Location) -> MlflowClient:
-    """A client for the store. A SQLite file that does not exist is created."""
+    """A client for the store. One that does not exist is created, and none is migrated."""
+    with _loading():
+        from mlflow import MlflowClient
+
+        if location.file and not location.file.exists():
+            _create(location.file)
+        elif (schema := schema_of(location)) in (Schema.OLDER, Schema.NEWER):
+            raise other_version(location, schema)
+        return MlflowClient(location.uri)
+
+
+@contextmanager
+def read_only(location: Location) -> Iterator[MlflowClient | None]:
+    """A client whose opening changes nothing, or None if there is no store."""
+    with ExitStack() as stack:
+        with _loading():
+            from mlflow import MlflowClient
+
+            schema = schema_of(location)
+            if schema is Schema.OLDER and location.file:
+                location = stack.enter_context(migrated_copy(location.file))
+            elif schema in (Schema.OLDER, Schema.NEWER):
+                raise other_version(location, schema)
+            client = None if schema is Schema.ABSENT else MlflowClient(location.uri)
+        yield client
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     gc.disable()  # collecting while MLflow's modules load is a third of their time
     try:
-        from mlflow import MlflowClient
+        import mlflow  # noqa: F401  (it sets up its loggers)
 
         # It logs a traceback before it raises, and the error is shown anyway.
         logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
         logging.getLogger("alembic").setLevel(logging.WARNING)
-        if location.file and not location.file.exists():
-            _create(location.file)
-        return MlflowClient(location.uri)
+        yield
     finally:
         gc.freeze()
         gc.enable()
-
-
-@contextmanager
-def explained(location: Location) -> Iterator[None]:
-    """Turn the many errors of MLflow, SQLAlchemy and requests into one that has a remedy."""
-    try:
-        yield
-    except UfsbenchError:
-        raise
-    except Exception as error:
-        reason = str(error).replace(location.uri, str(location)).partition("\n")[0][:400]
-        raise UfsbenchError(
-            f"The MLflow store at {location} failed: {reason}\nRuns already logged are kept. Mend "
-            "it and repeat the command, or give another tracking.uri or tracking.enabled=false."
-        ) from error
 
 
 def _create(path: Path) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import platform
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -35,22 +35,28 @@ _SETS_TAG = "ufsbench.sets"
 _TAG_LENGTH = 5000
 
 
+def telling(record: Record, always: Sequence[str] = ()) -> dict[str, Any]:
+    """The parameters that are not at their defaults, and an unusual seed or scale."""
+    defaults, usual = record.defaults, {"seed": 0, "data.scale": "none"}
+    found = {k: v for k, v in record.params.items() if k in always or v != defaults[k]}
+    return found | {k: v for k, v in circumstances(record).items() if v != usual.get(k, v)}
+
+
 def run_name(record: Record, gridded: Sequence[str]) -> str:
     """Such as "data scorer+post a=1 b=2", with the parameters that tell the runs apart."""
-    defaults = record.defaults
-    telling = {k: v for k, v in record.params.items() if k in gridded or v != defaults[k]}
-    usual = {"seed": 0, "data.scale": "none"}
-    telling |= {k: v for k, v in circumstances(record).items() if v != usual.get(k, v)}
-    words = [f"{key.rpartition('.')[2]}={show_value(value)}" for key, value in telling.items()]
+    shown = telling(record, gridded)
+    words = [f"{key.rpartition('.')[2]}={show_value(value)}" for key, value in shown.items()]
     return " ".join([record.data.name[-80:], record.method, *words])[:250]
 
 
 def tags(record: Record) -> dict[str, str]:
     """The run's tags. They hold the whole record as JSON, so one search reads a study back."""
-    fields = asdict(record)
+    fields = dict(vars(record))
     sets = fields.pop("sets")  # a tag of their own, which earlier releases pass over
-    for curve in fields["metrics"].values():
-        del curve["outdated"]
+    fields["metrics"] = {
+        name: {key: value for key, value in vars(curve).items() if key != "outdated"}
+        for name, curve in record.metrics.items()
+    }
     return {
         FORMAT_TAG: str(FORMAT),
         CHECKSUM_TAG: record.data.checksum,
@@ -74,6 +80,27 @@ def read_record(stored: Mapping[str, str]) -> Record:
     fields |= {name: kind(**fields[name]) for name, kind in kinds.items()}
     fields["metrics"] = {name: Curve(**curve) for name, curve in fields["metrics"].items()}
     return Record(**fields)
+
+
+def record_holds(text: str, pieces: int = 1) -> list[str]:
+    """For each of a record's first pieces, the condition that its JSON has this plain text."""
+    return [f"tags.`{_RECORD_TAG}.{number}` LIKE '%{text}%'" for number in range(pieces)]
+
+
+def dataset(data: DataInfo, path: str | None) -> dict[str, str]:
+    """The run's input, as the arguments of MLflow's ``Dataset``."""
+    profile = {"num_rows": data.n_samples, "num_elements": data.n_samples * data.n_features}
+    profile |= {"num_features": data.n_features, "num_classes": data.n_classes or 0}
+    source: dict[str, Any] = {"tags": {}}
+    if path:
+        source = {"uri": os.path.abspath(os.path.expanduser(path))}
+    return {
+        "name": data.name[-500:],
+        "digest": data.checksum[:12],
+        "source_type": "local" if path else "code",
+        "source": json.dumps(source),
+        "profile": json.dumps(profile),
+    }
 
 
 def params(record: Record) -> dict[str, str]:
@@ -104,7 +131,7 @@ def _versions() -> str:
 
 
 def _in_pieces(tag: str, value: Any) -> dict[str, str]:
-    text = json.dumps(value, separators=(",", ":"))
+    text = json.dumps(value, separators=(",", ":"), default=vars)
     starts = enumerate(range(0, len(text), _TAG_LENGTH))
     return {f"{tag}.{number}": text[start : start + _TAG_LENGTH] for number, start in starts}
 

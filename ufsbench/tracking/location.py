@@ -64,6 +64,11 @@ class Location:
     def is_server(self) -> bool:
         return self.uri.startswith(("http://", "https://"))
 
+    @property
+    def is_database(self) -> bool:
+        """Whether MLflow opens it through SQLAlchemy."""
+        return re.match(r"(sqlite|postgresql|mysql|mssql)[+:]", self.uri) is not None
+
     def __str__(self) -> str:
         """The URI without a user name and password."""
         scheme, mark, rest = self.uri.partition("://")
@@ -85,9 +90,10 @@ class Location:
             if not isinstance(reason, ssl.SSLError):  # MLflow has certificate settings of its own
                 raise self._down(reason) from error
 
-    def how_to_browse(self, experiment_id: str) -> str:
-        """The command, if one is needed, and the link that opens the table of runs."""
+    def how_to_browse(self, experiment_id: str, view: str = "") -> str:
+        """The command, if one is needed, and the link that opens a saved view of the runs."""
         page = f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+        page += f"&viewStateShareKey={view}" if view else ""
         if self.is_server:
             return f"Open {str(self).rstrip('/')}{page}"
         # An old file store in this folder, or the variable, would lead a bare `mlflow ui` astray.

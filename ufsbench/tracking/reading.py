@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ufsbench.results.records import Record, identity
-from ufsbench.results.versions import Version, Versions
+from ufsbench.core.plugin import NO_POST
+from ufsbench.results.records import Record
+from ufsbench.results.versions import Version, Versions, versions_in
 from ufsbench.support.errors import InputError, unknown
 from ufsbench.tracking import layout
 from ufsbench.tracking.code_tags import versions_for_reading
-from ufsbench.tracking.connection import connect, explained
+from ufsbench.tracking.connection import read_only
+from ufsbench.tracking.failures import explained
+from ufsbench.tracking.finding import OURS, Runs
 from ufsbench.tracking.location import Location
-
-if TYPE_CHECKING:
-    from mlflow import MlflowClient
+from ufsbench.tracking.named import runs_named
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,6 @@ class StoredRun:
     record: Record
     superseded: bool = False
 
-    @property
-    def setting(self) -> str:
-        r = self.record
-        return identity(r.data, r.base, r.post, r.protocol)
-
     def translated(self, versions: Versions) -> StoredRun:
         return replace(self, record=versions.translated(self.record))
 
@@ -38,16 +34,6 @@ class StoredRun:
     def age(self) -> tuple[float, str]:
         """A key that sorts the oldest first, the same way in every process."""
         return self.record.created, self.id
-
-
-def search(client: MlflowClient, experiment_id: str, condition: str) -> Iterator[Any]:
-    """Every active MLflow run that meets a condition."""
-    token = None
-    while True:
-        page = client.search_runs([experiment_id], condition, max_results=2000, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return
 
 
 def as_stored(run: Any) -> StoredRun | None:
@@ -89,9 +75,16 @@ def merged(runs: Iterable[StoredRun], versions: Versions) -> Record:
 
 
 def read_records(
-    location: Location, experiment: str, installed: Sequence[Version] = ()
+    location: Location,
+    experiment: str,
+    installed: Sequence[Version] = (),
+    only: Mapping[str, Sequence[Any]] | None = None,
 ) -> list[Record]:
-    """The result of every setting in the experiment, oldest first."""
+    """The result of every setting in the experiment, oldest first.
+
+    ``only`` has the values by which the caller is going to filter, by key. Results that have
+    another ``data``, ``base`` or ``post`` may then be left unread, apart from the baselines.
+    """
     nothing = InputError(
         f"There are no results in {location}. Run a study in this folder first, such as "
         "`ufsbench baselines=random`, or give tracking.uri=."
@@ -99,18 +92,23 @@ def read_records(
     if location.file and not location.file.exists():
         raise nothing
     location.probe(writing=False)
-    with explained(location):
-        client = connect(location)
+    with explained(location, writing=False), read_only(location) as client:
+        if client is None:
+            raise nothing
         if (found := client.get_experiment_by_name(experiment)) is None:
             names = [e.name for e in client.search_experiments() if e.name != "Default"]
             raise unknown("tracking.experiment", experiment, names) if names else nothing
-        ours = search(client, found.experiment_id, f"tags.`{layout.FORMAT_TAG}` != ''")
-        runs = list(filter(None, map(as_stored, ours)))
+        stored = Runs(client, found.experiment_id)
+        runs = list(filter(None, map(as_stored, runs_named(stored, only or {}))))
+        # Today's code of a plugin that is not installed is learned from all of its runs.
+        used = {version.name for run in runs for version in versions_in(run.record)}
+        if not runs or used - {("post", NO_POST), *(version.name for version in installed)}:
+            runs = list(filter(None, map(as_stored, stored.all([OURS]))))
     if not runs:
         raise nothing
     versions = versions_for_reading(found.tags, [run.record for run in runs], installed)
     by_setting: dict[str, list[StoredRun]] = {}
     for run in (run.translated(versions) for run in runs):
-        by_setting.setdefault(run.setting, []).append(run)
+        by_setting.setdefault(run.record.setting, []).append(run)
     records = [merged(same, versions) for same in by_setting.values()]
     return sorted(records, key=lambda record: record.created)

@@ -4,10 +4,13 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from ufsbench.core.plugin import Scores
-from ufsbench.core.ranking import order, ranking_columns
+from ufsbench.core.ranking import order
 
 
 def artifacts_of(fits: Mapping[int, Scores], cells: Sequence[str]) -> dict[str, str]:
@@ -16,8 +19,7 @@ def artifacts_of(fits: Mapping[int, Scores], cells: Sequence[str]) -> dict[str, 
     ``cells`` are the features' names, made safe for a spreadsheet.
     """
     scores = fits[max(fits)]
-    columns = ranking_columns(scores.values, cells)
-    files = {"ranking.csv": _csv(columns, zip(*columns.values(), strict=True))}
+    files = {"ranking.csv": _ranking(scores.values, tuple(cells))}
     if len(fits) > 1:
         rows = (
             (count, rank, index, cells[index])
@@ -28,6 +30,20 @@ def artifacts_of(fits: Mapping[int, Scores], cells: Sequence[str]) -> dict[str, 
     if scores.diagnostics:
         files["diagnostics.json"] = json.dumps(scores.diagnostics, default=lambda a: a.tolist())
     return files
+
+
+def _ranking(scores: np.ndarray, cells: tuple[str, ...]) -> str:
+    """The table that ``select`` writes."""
+    features, best = _features(cells), order(scores)
+    ranked = enumerate(zip(best.tolist(), scores[best].tolist(), strict=True), 1)
+    lines = [f"{rank},{features[index]},{score!r}\r\n" for rank, (index, score) in ranked]
+    return "rank,index,feature,score\r\n" + "".join(lines)
+
+
+@lru_cache(maxsize=1)
+def _features(cells: tuple[str, ...]) -> list[str]:
+    """Each feature's index and quoted name, which all the rankings of a data set share."""
+    return [_csv([str(index), cell], []).removesuffix("\r\n") for index, cell in enumerate(cells)]
 
 
 def _csv(header: Iterable[str], rows: Iterable[Sequence[Any]]) -> str:

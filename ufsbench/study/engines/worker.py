@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -48,6 +48,7 @@ class Finished:
     diagnostics: Mapping[str, Any]
     files: dict[str, str]
     subsets: dict[bytes, Measured]
+    ended: float = field(default_factory=time.time)
 
 
 class Worker:

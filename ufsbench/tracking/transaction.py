@@ -1,0 +1,90 @@
+"""The calls of MLflow's client that log one run, as one SQLite transaction at half the cost.
+
+By itself MLflow opens a dozen sessions for a run, waits for the disk after five of them, and looks
+up the run and its experiment again and again. It has no call that avoids this, so its store is
+lent a session and some answers. MLflow's own code still checks and builds every row.
+"""
+
+from __future__ import annotations
+
+import inspect
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_NEEDED = ("ManagedSessionMaker", "get_experiment", "_get_run", "_get_run_inputs")
+_FLAT_TABLES = {"metrics", "latest_metrics", "params"}
+"""Their rows own no others, so they need none of the session's bookkeeping."""
+
+
+class Transactions:
+    """For one experiment. With another kind of store, or an MLflow that is built otherwise, each
+    call takes effect by itself."""
+
+    def __init__(self, client: MlflowClient) -> None:
+        store: Any = getattr(getattr(client, "_tracking_client", None), "store", None)
+        is_known = all(hasattr(store, name) for name in _NEEDED)
+        self._store = store if is_known and getattr(store, "db_type", "") == "sqlite" else None
+        if self._store:
+            self._session = store.ManagedSessionMaker
+            if "read_only" in inspect.signature(self._session).parameters:  # not in MLflow 3.12
+                self._session = partial(self._session, read_only=False)
+            self._experiment = _remembered(store.get_experiment, seconds=1)
+
+    @contextmanager
+    def new_run(self) -> Iterator[None]:
+        """The calls in the block, which create and fill one run, take effect together or not."""
+        if not (store := self._store):
+            yield
+            return
+        with (
+            self._session() as session,
+            _lent(session, commit=session.flush, add_all=partial(_add_all, session)),
+            _lent(
+                store,
+                ManagedSessionMaker=lambda *_, **__: nullcontext(session),
+                get_experiment=self._experiment,
+                _get_run=_remembered(store._get_run),
+                _get_run_inputs=lambda *_, **__: [[]],
+            ),
+        ):
+            yield
+
+
+def _add_all(session: Any, rows: Iterable[Any]) -> None:
+    rows = list(rows)
+    if all(row.__tablename__ in _FLAT_TABLES for row in rows):
+        session.bulk_save_objects(rows)
+    else:
+        type(session).add_all(session, rows)
+
+
+def _remembered(call: Callable[..., Any], seconds: float = float("inf")) -> Callable[..., Any]:
+    """For a function that is only ever asked about one thing."""
+    answer, expiry = None, float("-inf")
+
+    def ask(*args: Any, **options: Any) -> Any:
+        nonlocal answer, expiry
+        if time.monotonic() > expiry:
+            answer, expiry = call(*args, **options), time.monotonic() + seconds
+        return answer
+
+    return ask
+
+
+@contextmanager
+def _lent(owner: Any, **attributes: Any) -> Iterator[None]:
+    own = vars(owner)
+    before = {name: own[name] for name in attributes if name in own}
+    own.update(attributes)
+    try:
+        yield
+    finally:
+        for name in attributes:
+            del own[name]
+        own.update(before)
