@@ -13,7 +13,7 @@ import numpy as np
 from ufsbench import InputError, numerics
 
 _LEAST_RIDGE = 1e-14
-_BLOCK_CELLS = 2_000_000
+_BLOCK_CELLS = 200_000
 
 
 def graph(neighbours: np.ndarray, weights: np.ndarray) -> Any:
@@ -25,15 +25,10 @@ def graph(neighbours: np.ndarray, weights: np.ndarray) -> Any:
     return sparse.csr_array((weights.ravel(), (rows, neighbours.ravel())), shape=(n, n))
 
 
-def lle_weights(X: Any, k: int, tau: float) -> Any:
-    """The weights with which its neighbours best rebuild each sample, as in LLE.
-
-    Row i is (C + τ·trace(C)·I)⁻¹1, scaled to sum to 1, where C is the Gram matrix of the offsets
-    from sample i to its neighbours. τ may be 0. Neighbours that are equal share their weight.
-    """
-    neighbours, _ = numerics.nearest_neighbours(X, k)
-    n, d = X.shape
-    numerics.require_memory(8 * 3 * n * k * k, f"LLE with k = {k}", "Give a smaller k.")
+def offset_grams(X: Any, neighbours: np.ndarray) -> np.ndarray:
+    """For each sample, the k × k Gram matrix of the offsets from it to its neighbours."""
+    (n, d), k = X.shape, neighbours.shape[1]
+    numerics.require_memory(8 * 5 * n * k * k, f"A graph with k = {k}", "Give a smaller k.")
     grams = np.empty((n, k, k))
     for rows in np.array_split(np.arange(n), min(n, -(-n * k * d // _BLOCK_CELLS))):
         groups = X[np.column_stack([rows, neighbours[rows]]).ravel()]
@@ -41,6 +36,17 @@ def lle_weights(X: Any, k: int, tau: float) -> Any:
         groups = groups.reshape(len(rows), k + 1, d)
         offsets = groups[:, 1:] - groups[:, :1]
         grams[rows] = offsets @ offsets.transpose(0, 2, 1)
+    return grams
+
+
+def lle_weights(X: Any, k: int, tau: float) -> Any:
+    """The weights with which its neighbours best rebuild each sample, as in LLE.
+
+    Row i is (C + τ·trace(C)·I)⁻¹1, scaled to sum to 1, where C is the Gram matrix of the offsets
+    from sample i to its neighbours. τ may be 0. Neighbours that are equal share their weight.
+    """
+    neighbours, _ = numerics.nearest_neighbours(X, k)
+    grams = offset_grams(X, neighbours)
     trace = np.einsum("ijj->i", grams)
     values, vectors = np.linalg.eigh(grams / np.where(trace > 0, trace, 1.0)[:, None, None])
     parts = vectors.sum(axis=1)
