@@ -73,3 +73,14 @@ def test_nonconvex_steps_are_plain_projected_gradient():
 def test_zeros_rank_by_how_near_they_are_to_entering():
     ranked = numerics.simplex_scores(np.array([0, 0.7, 0, 0.3]), np.array([5.0, 1, 2, 1]))
     np.testing.assert_array_equal(ranked, [-4, 0.7, -1, 0.3])
+
+
+def test_a_large_part_of_a_redundancy_matrix_stored_late():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(160, 1200))
+    A, expected = numerics.Redundancy(X), np.corrcoef(X.T) ** 2
+    features, z = np.sort(rng.choice(1200, 1100, replace=False)), rng.random(1100)
+    part, expected = A.restrict(features), expected[np.ix_(features, features)]
+    np.testing.assert_allclose(part @ z, expected @ z, rtol=1e-11)
+    np.testing.assert_allclose(part.toarray(), expected, atol=1e-13)
+    np.testing.assert_allclose(part.restrict(np.arange(3)), expected[:3, :3], atol=1e-13)

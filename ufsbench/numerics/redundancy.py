@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from ufsbench.numerics.columns import center_columns, column_products
 from ufsbench.numerics.graphs import inverse_sqrt
@@ -11,14 +12,16 @@ from ufsbench.support.arrays import Matrix, dense
 
 _BLOCK_CELLS = 2_000_000
 _SPARSE_SQUARE = 5600
+_LATE_SQUARE = 11_000
 
 
 class Redundancy:
     """A, the d × d matrix of squared correlations between the columns of a matrix.
 
-    ``A @ z`` needs memory linear in the input. Entries are stored only while they take at most
-    four times the room of the data as a dense array, and for sparse data at most 250 MB.
-    ``solve_qp`` works on ``restrict``-ed parts.
+    ``A @ z`` needs memory linear in the input. Entries are stored from the start if they take at
+    most four times the room of the data as a dense array, and for sparse data at most 250 MB.
+    Dense data's are also stored, up to eight times that room and 1 GB, once a product would cost
+    about as much as finding them all. ``solve_qp`` works on ``restrict``-ed parts.
     """
 
     def __init__(self, matrix: Matrix) -> None:
@@ -39,14 +42,18 @@ class Redundancy:
         self._transposed = rows.T.tocsr() if sparse.issparse(rows) else rows.T
         self._entries: np.ndarray | None = None
         self._largest_square = _SPARSE_SQUARE if sparse.issparse(rows) else d
-        if d <= min(max(4 * n, 1024), self._largest_square):
+        self._largest_copy = min(max(4 * n, 1024), self._largest_square)
+        self._may_store = not sparse.issparse(rows) and d <= min(8 * n, _LATE_SQUARE)
+        if d <= self._largest_copy:
             self._entries = self.toarray()
 
     def __matmul__(self, z: np.ndarray) -> np.ndarray:
         d, n = self._rows.shape
         support = np.flatnonzero(z)
+        if self._entries is None and self._may_store and support.size > n:
+            self._entries = self.toarray()
         if self._entries is not None and support.size > d / 4:
-            return self._entries @ z
+            return blas.dsymv(1.0, self._entries.T, z)
         if self._entries is None and n < min(support.size, self._largest_square):
             return self._through_samples(z, support)
         return sum((z[part] @ self._take(part) for part in _parts(support, d)), np.zeros(d))
@@ -66,14 +73,19 @@ class Redundancy:
 
     def restrict(self, features: np.ndarray) -> np.ndarray | Redundancy:
         """The rows and columns of the given features."""
+        if self._may_store and features.size > self._largest_copy:
+            return _Part(self, features)
         if self._entries is not None:
-            return self._entries[features].take(features, axis=1)
+            return self._entries[np.ix_(features, features)]
         part = object.__new__(Redundancy)
         part._set_up(self._rows[features], self._offsets[features])
         return part if part._entries is None else part._entries
 
     def toarray(self) -> np.ndarray:
         """All d² entries."""
+        if self._entries is None and not sparse.issparse(self._rows):
+            correlations = self._rows @ self._rows.T  # which NumPy knows to be symmetric
+            return np.square(correlations, out=correlations)
         entries = np.empty(self.shape)
         for part in _parts(np.arange(self.shape[0]), self.shape[0]):
             entries[part] = self._take(part)
@@ -86,6 +98,24 @@ class Redundancy:
         if sparse.issparse(self._rows):
             correlations -= np.outer(self._offsets[features], self._offsets)
         return np.square(correlations, out=correlations)
+
+
+class _Part(Redundancy):
+    """Most of the rows and columns of a redundancy matrix, too many to be worth a copy."""
+
+    def __init__(self, whole: Redundancy, features: np.ndarray) -> None:
+        self._whole, self._features = whole, features
+        self.shape = (features.size, features.size)
+
+    def __matmul__(self, z: np.ndarray) -> np.ndarray:
+        spread = np.bincount(self._features, z, self._whole.shape[0])
+        return (self._whole @ spread)[self._features]
+
+    def restrict(self, features: np.ndarray) -> np.ndarray | Redundancy:
+        return self._whole.restrict(self._features[features])
+
+    def toarray(self) -> np.ndarray:
+        return self._whole._take(self._features)[:, self._features]
 
 
 def _parts(indices: np.ndarray, cells_each: int) -> list[np.ndarray]:
