@@ -13,8 +13,10 @@ class ACC(ufsbench.Metric):
     def measure(self, subset: ufsbench.Subset) -> np.ndarray:
         from scipy.optimize import linear_sum_assignment
 
-        matched = [t[linear_sum_assignment(t, maximize=True)].sum() for t in subset.tables]
-        return np.array(matched) / subset.labels.size
+        tables = subset.tables
+        matches = np.array([linear_sum_assignment(costs) for costs in -tables.astype(float)])
+        matched = tables[np.arange(len(tables))[:, None], matches[:, 0], matches[:, 1]]
+        return matched.sum(axis=1) / subset.labels.size
 
 
 class NMI(ufsbench.Metric):

@@ -40,6 +40,9 @@ def plain_lloyd(X, start):
     centres, labels = X[start], None
     while not np.array_equal(labels, new := cdist(X, centres, "sqeuclidean").argmin(axis=1)):
         labels = new
+        away = ((X - centres[labels]) ** 2).sum(axis=1)
+        for empty in np.setdiff1d(range(len(start)), labels):
+            labels[np.argmax(away * (np.bincount(labels)[labels] > 1))] = empty
         centres = np.array([X[labels == c].mean(axis=0) for c in range(len(start))])
     return labels
 
@@ -120,12 +123,12 @@ def test_a_subset_is_evaluated_once_in_any_order():
     class Spy(Metric):
         def measure(self, subset):
             seen.append(subset.columns.tolist())
-            return len(seen)
+            return subset.columns.sum()
 
     evaluator = Evaluator(naive.blobs(), None, Protocol(), [Spy])
     evaluator.curves(np.array([3, 1, 2, 0]), [2, 3])
-    assert evaluator.curves(np.array([1, 3, 0, 2]), [2, 3])[0, 0].tolist() == [1, 3]
-    assert seen == [[1, 3], [1, 2, 3], [0, 1, 3]]
+    assert evaluator.curves(np.array([1, 3, 0, 2]), [2, 3])[0, 0].tolist() == [4, 4]
+    assert sorted(seen) == [[0, 1, 3], [1, 2, 3], [1, 3]]
 
 
 @pytest.mark.parametrize("returned", [np.nan, None, [], [[1.0]], "good"])
@@ -136,3 +139,16 @@ def test_a_faulty_metric_is_named(returned):
 
     with pytest.raises(PluginError, match="metric 'faulty'"):
         Evaluator(naive.blobs(), None, Protocol(), [Faulty]).curves(np.arange(12), [2])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_centres_that_are_ruled_out_or_start_as_twins_change_no_label(seed):
+    """Samples in the order of their groups, so that most centres are far from each tile."""
+    rng = np.random.default_rng(seed)
+    k, m = rng.integers(5, 25), rng.integers(1, 20)
+    X = 4 * rng.normal(size=(12, m)).repeat(40, axis=0) + rng.normal(size=(480, m))
+    X[rng.integers(480, size=3)] *= 10.0 ** (seed % 4)
+    starts = random_starts(480, k, 3, seed)
+    X[starts[1, 2]] = X[starts[1, 0]]
+    for start, labels in zip(starts, kmeans(X, starts), strict=True):
+        assert adjusted_rand_score(labels, plain_lloyd(X, start)) == 1

@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from ufsbench.core.sharing import SharedWork
-from ufsbench.support.arrays import Matrix, dense, read_only
+from ufsbench.support.arrays import Matrix, read_only
 from ufsbench.support.errors import InputError
 from ufsbench.support.memory import require_memory
 from ufsbench.support.remedy import Key, Remedy
@@ -24,9 +24,11 @@ class _Evaluator(Protocol):
     labels: np.ndarray | None
     work: SharedWork
 
-    def take(self, columns: np.ndarray) -> Matrix: ...
+    def take(self, columns: np.ndarray) -> np.ndarray: ...
 
     def cluster(self, X: np.ndarray) -> np.ndarray: ...
+
+    def tabulate(self, clusters: np.ndarray, labels: np.ndarray) -> np.ndarray: ...
 
 
 class Subset:
@@ -49,7 +51,7 @@ class Subset:
         """The chosen features, dense: samples by ``len(columns)``."""
         n, m = self._evaluator.matrix.shape[0], len(self.columns)
         require_memory(24 * n * m, f"Evaluating {m:,} features of {n:,} samples")
-        return read_only(np.ascontiguousarray(dense(self._evaluator.take(self.columns))))
+        return read_only(self._evaluator.take(self.columns))
 
     @property
     def labels(self) -> np.ndarray:
@@ -67,15 +69,8 @@ class Subset:
     @cached_property
     def tables(self) -> np.ndarray:
         """How many samples each cluster shares with each class: repeats by clusters by classes."""
-        return read_only(contingency(self.clusters, self.labels))
+        return read_only(self._evaluator.tabulate(self.clusters, self.labels))
 
     def shared(self, work: Callable[..., T], *args: Hashable) -> T:
         """Return ``work(subset.full, *args)``, computed once for all subsets of the data set."""
         return self._evaluator.work.get(work, self.full, args)
-
-
-def contingency(clusters: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """How many samples each cluster shares with each class: repeats by clusters by classes."""
-    shape = (len(clusters), int(clusters.max()) + 1, int(labels.max()) + 1)
-    cells = (np.arange(shape[0])[:, None] * shape[1] + clusters) * shape[2] + labels
-    return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)

@@ -2,7 +2,7 @@
 
 numba's own vectoriser does not keep a block of sums in registers, which a matrix product needs.
 LLVM maps these operations to whatever vector unit the processor has. Nothing checks bounds.
-numba's disk cache does not notice edits to this file: touch ``_lloyd.py`` after one.
+numba's disk cache does not notice edits to this file: touch the files that use it after one.
 """
 
 import os
@@ -25,6 +25,8 @@ def _has_avx512() -> bool:
 
 
 WIDTH = 32 if _has_avx512() else 16
+DOUBLES = 8
+_INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 
 
@@ -46,8 +48,17 @@ intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    return _pointer(context, builder, signature.args[0], args[0], args[1], _VECTOR)
+
+
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, at: Any, kind: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), kind.as_pointer())
+
+
+def _repeated(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
 def _lanewise(result: Any, arguments: int, build: Callable[..., Any]) -> Any:
@@ -79,12 +90,26 @@ def store(typing: Any, array: Any, at: Any, value: Any) -> Any:
 
 
 @intrinsic
+def gather(typing: Any, array: Any, places: Any) -> Any:
+    """The entries of a float32 array at the whole numbers in the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        indices, result = builder.fptosi(args[1], ir.VectorType(_INDEX, WIDTH)), _VECTOR(None)
+        for lane in map(_INDEX, range(WIDTH)):
+            entry = builder.load(builder.gep(data, [builder.extract_element(indices, lane)]))
+            result = builder.insert_element(result, entry, lane)
+        return result
+
+    return _LANES(array, _LANES), generate
+
+
+@intrinsic
 def splat(typing: Any, number: Any) -> Any:
     """One number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return _repeated(builder, args[0], _VECTOR)
 
     return _LANES(types.float32), generate
 
@@ -99,6 +124,40 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.call(get_or_insert_function(builder.module, kind, name), args)
 
     return _lanewise(_LANES, 3, build)
+
+
+@intrinsic
+def square_root(typing: Any, a: Any) -> Any:
+    """The root of each lane."""
+
+    def build(builder: Any, a: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f32"
+        return builder.call(get_or_insert_function(builder.module, kind, name), [a])
+
+    return _lanewise(_LANES, 1, build)
+
+
+@intrinsic
+def add(typing: Any, a: Any, b: Any) -> Any:
+    """a + b."""
+    return _lanewise(_LANES, 2, lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def add_doubles(typing: Any, sums: Any, at: Any, values: Any, start: Any, sign: Any) -> Any:
+    """Add ``sign`` times the ``DOUBLES`` values from ``start`` to the sums from ``at``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(ir.DoubleType(), DOUBLES)
+        target, source = (
+            _pointer(context, builder, signature.args[i], args[i], args[i + 1], kind)
+            for i in (0, 2)
+        )
+        change = builder.fmul(builder.load(source, align=8), _repeated(builder, args[4], kind))
+        builder.store(builder.fadd(builder.load(target, align=8), change), target, align=8)
+        return context.get_dummy_value()
+
+    return types.void(sums, types.intp, values, types.intp, types.float64), generate
 
 
 @intrinsic

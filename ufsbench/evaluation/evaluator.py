@@ -1,6 +1,7 @@
 """Measures rankings on one data set, each distinct subset of the features once."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from ufsbench.core.containment import contained, describe
 from ufsbench.core.plugin import Metric
 from ufsbench.core.sharing import SharedWork
 from ufsbench.core.subset import Subset
-from ufsbench.evaluation.kmeans import kmeans, plus_plus_starts, random_starts
+from ufsbench.evaluation.kmeans import contingency, kmeans, plus_plus_starts, random_starts
 from ufsbench.results.records import Protocol
 from ufsbench.support.arrays import Matrix
 from ufsbench.support.errors import InputError, PluginError
@@ -24,6 +25,8 @@ Measured = tuple[tuple[float, float], ...]
 class Evaluator:
     """``labels`` number the classes from 0. ``known`` holds the results by digest of the subset."""
 
+    tabulate = staticmethod(contingency)
+
     def __init__(
         self,
         matrix: Matrix,
@@ -34,6 +37,7 @@ class Evaluator:
         self.matrix, self.labels, self.protocol, self.metrics = matrix, labels, protocol, metrics
         self.known: dict[bytes, Measured] = {}
         self.work = SharedWork()
+        self._at_hand = np.empty(0, np.int64), np.empty((0, 0))
 
     def curves(self, ranking: np.ndarray, counts: Sequence[int]) -> np.ndarray:
         """The results for the top of a ranking, as [metric, mean or deviation, count]."""
@@ -42,20 +46,30 @@ class Evaluator:
     def measure(self, sets: Sequence[np.ndarray]) -> np.ndarray:
         """The results for sets of columns, as [metric, mean or deviation, set]."""
         results = []
-        for chosen in sets:
+        for chosen in reversed(sets):  # from the largest, for the sake of ``take``
             columns = np.sort(chosen).astype(np.int64)
             digest = hashlib.blake2b(columns.tobytes(), digest_size=16).digest()
             if digest not in self.known:
                 subset = Subset(self, columns)
                 self.known[digest] = tuple(_measure(metric, subset) for metric in self.metrics)
             results.append(self.known[digest])
-        return np.array(results).transpose(1, 2, 0)
+        return np.array(results[::-1]).transpose(1, 2, 0)
 
-    def take(self, columns: np.ndarray) -> Matrix:
-        """The given columns of the matrix."""
+    def take(self, columns: np.ndarray) -> np.ndarray:
+        """The given columns of the matrix, dense. They are in rising order.
+
+        A ranking's subsets lie within one another, so the last columns taken are kept at hand.
+        """
+        held, block = self._at_hand
+        places = held.searchsorted(columns)
+        if places[-1] < held.size and (held[places] == columns).all():
+            return block.take(places, axis=1)
         if sparse.issparse(self.matrix):
-            return self._by_column[:, columns].tocsr()
-        return self.matrix.take(columns, axis=1)
+            block = self.matrix[:, columns].toarray()
+        else:
+            block = self.matrix.take(columns, axis=1)
+        self._at_hand = (columns, block) if block.size < 1e7 else self._at_hand
+        return block
 
     def cluster(self, X: np.ndarray) -> np.ndarray:
         """The k-means labels of every repeat, with as many clusters as there are classes."""
@@ -76,10 +90,6 @@ class Evaluator:
         p = self.protocol
         return random_starts(self.matrix.shape[0], self._k, p.repeats, p.seed)
 
-    @cached_property
-    def _by_column(self) -> sparse.csc_array:
-        return self.matrix.tocsc()
-
 
 def _measure(metric: type[Metric], subset: Subset) -> tuple[float, float]:
     who = describe(metric)
@@ -90,4 +100,5 @@ def _measure(metric: type[Metric], subset: Subset) -> tuple[float, float]:
             f"{who} returned {np.array2string(values, threshold=4)}. "
             "It must return one finite number, or one for each k-means repeat."
         )
-    return float(values.mean()), float(values.std(ddof=min(1, values.size - 1)))
+    mean = float(values.sum()) / values.size
+    return mean, math.sqrt(np.square(values - mean).sum() / max(1, values.size - 1))

@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from ufsbench.evaluation._lloyd import lloyd
+from ufsbench.evaluation._lloyd import count_pairs, lloyd
+from ufsbench.support.arrays import read_only
 
 
 def kmeans(X: np.ndarray, starts: np.ndarray, max_iter: int = 100) -> np.ndarray:
@@ -13,10 +14,15 @@ def kmeans(X: np.ndarray, starts: np.ndarray, max_iter: int = 100) -> np.ndarray
     Equal distances go to the lower cluster. An empty cluster takes the sample farthest from its
     centre.
     """
-    # Less the minimum, whole numbers stay whole, and an offset costs the sums no precision.
-    shifted = np.subtract(X, X.min(axis=0), dtype=np.float64, order="C")
-    scale = 1 / max(shifted.max(), 1e-150)
-    return lloyd(shifted, shifted.mean(axis=0), scale, starts.astype(np.int64), max_iter)
+    points = read_only(np.ascontiguousarray(X, dtype=np.float64))  # one form, compiled once
+    return lloyd(points, starts.astype(np.int64), max_iter)
+
+
+def contingency(clusters: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """How many samples each cluster shares with each class: repeats by clusters by classes."""
+    tables = np.zeros((len(clusters), int(clusters.max()) + 1, int(labels.max()) + 1), np.int64)
+    count_pairs(read_only(clusters), read_only(labels), tables)
+    return tables
 
 
 def random_starts(n: int, k: int, repeats: int, seed: int) -> np.ndarray:
