@@ -233,15 +233,3 @@ def test_help(cli, command):
     result = cli(*command, "--help")
     assert result.status == 0
     assert result.out.startswith(" ".join(["ufsbench", *command]))
-
-
-def test_list(cli):
-    out = cli("list").out
-    for expected in (
-        "lapscore",
-        "post.lambda1=100",
-        "grid 1,10,100,1000",
-        "jaffe",
-        "lower is better",
-    ):
-        assert expected in out

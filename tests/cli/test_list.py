@@ -1,0 +1,21 @@
+from ufsbench.core.registry import Registry
+
+
+def test_a_line_for_each_method(cli):
+    scorers, posts = (part.splitlines()[1:] for part in cli("list").out.split("\n\n")[:2])
+    assert [line.split()[0] for line in scorers] == Registry().names("scorer")
+    assert [line.split()[0] for line in posts] == ["none", *Registry().names("post-processor")]
+    assert "lower is better" in cli("list").out
+    assert max(map(len, scorers + posts)) <= 125
+
+
+def test_a_name_gives_the_parameters(cli):
+    out = cli("list", "DMRR", "mcfs,jaffe", "acc").out
+    assert "post.lambda1=100" in out
+    assert "grid 1,10,100,1000,10000,100000" in out
+    assert "base=mcfs: a scorer of ufsbench" in out
+    assert "needs n_clusters" in out
+    assert "213 × 676" in out
+    assert "one-to-one match" in out
+    assert "Did you mean 'dmrr'" in cli("list", "dmr").err
+    assert "only names" in cli("list", "base=mcfs").err
