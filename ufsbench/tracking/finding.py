@@ -56,43 +56,40 @@ class Runs:
         from mlflow.exceptions import MlflowException
 
         for data, same_data in _grouped(asked, lambda r: on_data(r.data.checksum)).items():
-            if (few := self._few([*conditions, data], same_data)) is not None:
-                yield from few
+            if not (page := self._sample([*conditions, data], same_data)).token:
+                yield from page
                 continue
             for method, same in _grouped(same_data, _apart_from_parameters).items():
-                keys = sorted(same[0].params, key=lambda key: len({*_values(same, key)}) > 1)
+                keys = [key for key in same[0].params if all(map(is_plain, _by_value(same, key)))]
                 try:
                     yield from self._narrowed([*conditions, data, *method], same, keys)
                 except MlflowException:  # an older server knows no IS NULL
                     yield from self.all([*conditions, data, *method])
 
     def _narrowed(self, conditions: Conditions, asked: list[Record], keys: list[str]) -> Iterator:
-        """Split by the values of ``keys``, of which those with one value come first."""
+        """While there are too many runs, split by the parameter that rules out the most."""
         if not keys:
             yield from self.all(conditions)
-        elif (few := self._few(conditions, asked)) is not None:
-            yield from few
-        else:
-            first, conditions = asked[0], list(conditions)
-            for place, key in enumerate(keys):
-                by_value = _grouped(asked, lambda r, key=key: show_value(r.params[key]))
-                if not all(map(is_plain, by_value)):
-                    continue
-                rest = keys[place + 1 :]
-                # A run from before a parameter existed counts as having its default.
-                if at_default := by_value.get(show_value(first.defaults[key])):
-                    lacking = [*conditions, f"params.`{key}` IS NULL"]
-                    yield from self._narrowed(lacking, at_default, rest)
-                if len(by_value) > 1:
-                    for value, same in by_value.items():
-                        yield from self._narrowed([*conditions, _equal(key, value)], same, rest)
-                    return
-                conditions.append(_equal(key, *by_value))
-            yield from self.all(conditions)
+            return
+        if not (page := self._sample(conditions, asked)).token:
+            yield from page
+            return
 
-    def _few(self, conditions: Conditions, asked: Sequence[Record]) -> list[Any] | None:
-        page = self._page(conditions, min(2 * len(asked) + _SPARE, 50_000))
-        return None if page.token else page
+        def ruled_out(key: str) -> int:
+            possible = {None, *_by_value(asked, key)}
+            return sum(run.data.params.get(key) not in possible for run in page)
+
+        key = max(keys, key=ruled_out)
+        rest = [other for other in keys if other != key]
+        for value, same in _by_value(asked, key).items():
+            yield from self._narrowed([*conditions, _equal(key, value)], same, rest)
+            # A run from before a parameter existed counts as having its default.
+            if value == show_value(same[0].defaults[key]):
+                yield from self._narrowed([*conditions, f"params.`{key}` IS NULL"], same, rest)
+
+    def _sample(self, conditions: Conditions, asked: Sequence[Record]) -> Any:
+        """The first page, which is the only one unless there are far more runs than asked for."""
+        return self._page(conditions, min(2 * len(asked) + _SPARE, 50_000))
 
     def _page(self, conditions: Conditions, size: int, token: str | None = None) -> Any:
         search = " AND ".join(conditions)
@@ -112,8 +109,8 @@ def _apart_from_parameters(record: Record) -> tuple[str, ...]:
     return tuple(_equal(key, params[key]) for key in keys if is_plain(params[key]))
 
 
-def _values(records: Iterable[Record], key: str) -> Iterator[str]:
-    return (show_value(record.params[key]) for record in records)
+def _by_value(records: Iterable[Record], key: str) -> dict[str, list[Record]]:
+    return _grouped(records, lambda record: show_value(record.params[key]))
 
 
 def _grouped(records: Iterable[Record], key: Callable[..., Any]) -> dict[Any, list[Record]]:
