@@ -49,7 +49,7 @@ def catalogue(draws=10):
             row(f"{label} {len(values)}", f"{values[:, 0].sum():.1f}", "", *means)
 
 
-def needles(draws=10):
+def needles(draws=5):
     """20 columns that shift one of two clusters, among 2,000 of white noise."""
     header("shift, in deviations", "align finds, of 20", "lapscore finds")
     for shift in (1.0, 1.5, 2.0, 3.0):
