@@ -54,7 +54,7 @@ class RNE(ufsbench.Scorer):
             "Ask for fewer features, or set products to fast.",
         )
         A = problem.shared(_residual, self.k, self.unit, self.transpose, exact)
-        H = _nonnegative.start(problem).astype(A.dtype)
+        H: np.ndarray = _nonnegative.start(problem).astype(A.dtype)
         M = A.times(H)
         Y, gamma, objective = np.zeros_like(M), _FIRST_GAMMA, []
         for _ in range(self.passes):
