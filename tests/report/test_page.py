@@ -23,6 +23,7 @@ def test_the_leaderboard_comes_first(report):
     titles = re.findall(r"<h2>(.*?)</h2>", page)
     assert titles[:4] == ["Leaderboard", "The evidence", "By kind of data", "Quality against time"]
     assert re.search(r'href="tables/(.*?)"', page)[1] == "leaderboard-acc-default.csv"
+    assert re.search(r'href="figures/(.*?)"', page)[1] == "leaderboard-acc-default.pdf"
 
 
 def test_rules_that_agree_are_written_as_files_but_shown_once(report):

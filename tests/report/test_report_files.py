@@ -60,16 +60,7 @@ def test_every_kind_of_table_and_figure_is_written_inside_the_folder(report):
     for ending, signature in {"pdf": b"%PDF", "png": b"\x89PNG"}.items():
         figures = list(report.glob(f"figures/*.{ending}"))
         kinds = {path.stem.partition("-")[0] for path in figures}
-        assert kinds == {
-            "leaderboard",
-            "quality",
-            "gain",
-            "critical",
-            "curves",
-            "heat",
-            "pixels",
-            "time",
-        }
+        assert kinds == {"quality", "gain", "critical", "curves", "heat", "pixels", "time"}
         assert all(path.read_bytes().startswith(signature) for path in figures)
 
 

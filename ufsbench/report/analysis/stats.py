@@ -109,8 +109,11 @@ def wilcoxon(differences: np.ndarray) -> tuple[bool, float]:
 
 
 def interval(values: np.ndarray) -> tuple[float, float] | None:
-    """Student's confidence interval for the mean, at the tests' level. It takes two values."""
-    if len(values) < 2:
+    """Student's confidence interval for the mean, at the tests' level.
+
+    It takes three values: from two, it is so wide that it hides all others in a figure.
+    """
+    if len(values) < 3:
         return None
     reach = special.stdtrit(len(values) - 1, 1 - ALPHA / 2) * values.std(ddof=1)
     reach /= math.sqrt(len(values))

@@ -22,7 +22,7 @@ def leaderboard_figure(board: Board) -> canvas.Picture | None:
     """A panel for the leading metric, and one for that beside it."""
     main = board.main
     gains = {row: gain for row in main.contenders if (gain := board.gain(row))}
-    if not gains or len(main.covered) < 2:
+    if not gains or len(main.covered) < 3:
         return None
     lines: list[tuple[str, Board, Row]] = []
     for row in sorted(gains, key=lambda row: -gains[row].mean):

@@ -131,10 +131,12 @@ def _key(board: Board, header: Sequence[str]) -> str:
         sentences.append(f"For {main.name}, lower is better.")
     if main.duels:
         sentences.append(
-            f"Over random is the mean gain over random rankings at the same budget, CI its {LEVEL} "
-            "confidence interval, and wins are the data sets with a gain. Wilcoxon's "
-            f"p-value is corrected for {count(len(main.duels), 'method')}, and the interval is not."
+            "Over random is the mean gain over random rankings at the same budget, and wins are "
+            "the data sets with a gain. Wilcoxon's p-value is corrected for "
+            f"{count(len(main.duels), 'method')}."
         )
+    if "CI low" in header:
+        sentences.append(f"CI is the gain's {LEVEL} confidence interval, which is not corrected.")
     if board.beside:
         sentences.append(
             f"{WITHOUT_CLUSTERING} involves no clustering, so it shows whether a method suits "
