@@ -54,7 +54,7 @@ def _groups(comparison: Comparison) -> list[list[Row]]:
 
 
 def _mean_figure(comparison: Comparison, methods: list[Row], name: str) -> canvas.Picture:
-    """At each count, the mean gain over random on the data sets that have that count."""
+    """At each of the protocol's counts, the mean gain over random on the data that have it."""
     figure, (panel,) = canvas.panels(
         1,
         size=(5.6, 2.3),
@@ -71,7 +71,7 @@ def _mean_figure(comparison: Comparison, methods: list[Row], name: str) -> canva
             chance, pick = dict(zip(control.counts, control.curve, strict=True)), row.picks[data]
             for size, value in zip(pick.counts, pick.curve, strict=True):
                 gains[size].append(comparison.sign * (value - chance[size]))
-        sizes = sorted(gains)
+        sizes = [size for size in comparison.results.protocol.counts if size in gains]
         (line,) = panel.plot(sizes, [fmean(gains[m]) for m in sizes], color=colour, marker=marker)
         entries.append((line, row_name(comparison, row)))
     panel.axhline(0, color=canvas.INK, linestyle="--", linewidth=0.9)

@@ -46,7 +46,8 @@ def data_table(results: Results) -> Table:
     header = ["Data set", "Checksum", "Scale", "Samples", "Features", "Classes", "Clusters"]
     return Table(
         name="data",
-        caption="The data sets. Counts beyond a data set's width are left out of its means.",
+        caption="The data sets. Each is averaged over the feature counts that it ran at, up to the "
+        "largest shown.",
         header=[*header, "Largest count", "Results"],
         lines=lines,
         left=3,
