@@ -4,32 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
-from typing import Literal
 
 import numpy as np
 
 from ufsbench.report.analysis import stats
-from ufsbench.report.analysis.coverage import is_most, widened_block
+from ufsbench.report.analysis.coverage import is_most
 from ufsbench.report.analysis.picks import Pick, pick_control, pick_method
 from ufsbench.report.analysis.results import Results
+from ufsbench.report.analysis.rows import Row, covered_data
 from ufsbench.report.analysis.rules import DEFAULT, TRANSFER
 from ufsbench.report.analysis.wording import how_chosen, metric_name, rule_sentence
-
-
-@dataclass(frozen=True, eq=False)
-class Row:
-    """A line of a table: its picks by data set."""
-
-    label: str
-    role: Literal["method", "control", "level"]
-    picks: dict[str, Pick]
-
-    @property
-    def budget(self) -> int:
-        return max((pick.budget for pick in self.picks.values()), default=0)
 
 
 class Comparison:
@@ -58,7 +44,7 @@ class Comparison:
         ]
         self.levels = [row for row in levels if row.picks]
         self.rows = self.methods + self.controls + self.levels
-        self.covered = self._covered()
+        self.covered = covered_data(results, self.rows, self.data)
 
     def within(self, data: Sequence[str]) -> Comparison:
         """The same rows, judged on these data sets alone."""
@@ -145,20 +131,6 @@ class Comparison:
         """Each method against its control, corrected for the number of methods."""
         gains = {row: gain for row in self.ranked if (gain := self.gains(row)) is not None}
         return dict(zip(gains, stats.duels(list(gains.values())), strict=True))
-
-    def _covered(self) -> list[str]:
-        """A data set that some methods lack is taken in, unless that costs the rest the control."""
-        deciding = [row for row in self.methods if row.picks] or self.rows
-        shared, others = widened_block({row: row.picks for row in deciding}, self.data)
-        controls = [row for row in self.controls if row.picks.keys() >= set(shared)]
-        columns = self.results.columns
-        families = {columns[data].family for data in shared}
-        shared += [
-            data
-            for data in others
-            if columns[data].family not in families and all(data in row.picks for row in controls)
-        ]
-        return self.results.distinct(data for data in self.data if data in shared)
 
     def _picks(self, method: str, rule: str) -> dict[str, Pick]:
         found = {d: pick_method(self.results, method, d, self.metric, rule) for d in self.data}
