@@ -67,7 +67,10 @@ def _filtered(
     graph: tuple[np.ndarray, ...], block: np.ndarray, centre: float, half: float, degree: int
 ) -> np.ndarray:
     """T(S) times the block, for the Chebyshev polynomial that is small within centre ± half."""
-    current, older = block.astype(np.float32), np.zeros(block.shape, np.float32)
+    room = np.zeros(2 * block.size + 16, np.float32)
+    start = -room.ctypes.data % 64 // 4  # so that a row of 16 fills one cache line, and not two
+    current, older = room[start : start + 2 * block.size].reshape(2, *block.shape)
+    current[:] = block
     for step in range(degree):
         _recur(*graph, np.float32(centre), np.float32((2 if step else 1) / half), current, older)
         current, older = older, current
@@ -83,11 +86,19 @@ def _recur(
     factor: float,
     current: np.ndarray,
     older: np.ndarray,
-) -> None:
-    """older ← factor·(S - centre·I)·current - older."""
+) -> float:
+    """older ← factor·(S - centre·I)·current - older.
+
+    The time goes into waiting for memory. So the rows that are needed next are first touched in a
+    tight loop, whose loads overlap. Their sum is returned only to keep that loop from being cut.
+    """
     n, width = current.shape
     total = np.empty(width, np.float32)
+    touched = np.float32(0)
     for i in range(n):
+        if i % 32 == 0:
+            for p in range(ends[i], ends[min(i + 32, n)]):
+                touched += current[columns[p], 0] + current[columns[p], width - 1]
         for t in range(width):
             total[t] = -centre * current[i, t]
         for p in range(ends[i], ends[i + 1]):
@@ -96,3 +107,4 @@ def _recur(
                 total[t] += weight * current[j, t]
         for t in range(width):
             older[i, t] = factor * total[t] - older[i, t]
+    return float(touched)
