@@ -55,13 +55,14 @@ def rising(values: np.ndarray) -> set[int]:
 def few_valued(values: np.ndarray, columns: Sequence[int]) -> list[int]:
     """The columns of a few whole numbers that recur, judged by rows from all over the table."""
     rows = _spread(len(values))
+    most = min(_MOST_CLASSES, len(rows) // 2, max(20, len(rows) // 4))
     found: list[int] = []
     for start in range(0, len(columns), 4096):
         chosen = columns[start : start + 4096]
         seen = np.sort(take(values, rows, chosen), axis=0)
         whole = ((seen == np.rint(seen)) | np.isnan(seen)).all(axis=0)
         distinct = 1 + np.count_nonzero(seen[1:] > seen[:-1], axis=0)
-        few = whole & (distinct > 1) & (distinct <= min(_MOST_CLASSES, len(rows) // 2))
+        few = whole & (distinct > 1) & (distinct <= most)
         found += (chosen[k] for k in np.flatnonzero(few).tolist())
     return found
 

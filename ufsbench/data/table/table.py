@@ -86,8 +86,14 @@ def number_text(value: float, kind: int) -> str:
 
 
 def take(matrix: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:
-    """A C-ordered part of a matrix, made with no second copy whatever the matrix's order."""
+    """A C-ordered part of a matrix, made with no second copy whatever the matrix's order.
+
+    If that part is the whole of a C-ordered matrix, it is the matrix itself.
+    """
     down, across = np.asarray(rows, int), np.asarray(columns, int)
+    places = zip((down, across), matrix.shape, strict=True)
+    if matrix.flags.carray and all(np.array_equal(at, np.arange(size)) for at, size in places):
+        return matrix
     part = np.empty((len(down), len(across)), matrix.dtype)
     step = max(1, 2**19 // max(1, matrix.shape[1]))
     for start in range(0, len(down), step):
