@@ -1,12 +1,17 @@
 """``grid=default``, ``also=``, and methods that need a package."""
 
+from argparse import Namespace
 from collections import Counter
+from itertools import product
 
 import pytest
 import yaml
 from helpers import plugin_file, rows, scorer_file
 
 from ufsbench import InputError, Scorer, Selector
+from ufsbench.cli.config.sweep import Sweep
+from ufsbench.core.registry import Registry
+from ufsbench.study.plan import make_plan
 
 
 def settings():
@@ -52,3 +57,37 @@ def test_a_method_whose_package_is_missing(study, cli):
 
     with pytest.raises(InputError, match="needs not_there"):
         Selector(Lacking).fit([[1, 2], [3, 5]])
+
+
+def field(*more):
+    registry = Registry()
+    sweep = Sweep("config", Namespace(config_dir=None, config_name=None), registry)
+    return make_plan(sweep.configs(["preset=field", *more]), registry)
+
+
+def methods(case):
+    return Counter((b.info.name, p.info.name, b.info.origin) for b, p in case.settings.values())
+
+
+def test_the_field_has_every_scorer_that_is_not_neural_once_on_the_whole_catalogue():
+    registry, cases = Registry(), field()
+    assert {case.source.name for case in cases} == set(registry.names("data set")) - {"digits"}
+    plain = {e.name for e in registry.entries("scorer") if not e.plugin.needs_packages}
+    expected = dict.fromkeys(product(plain, ["none"]), 1) | {("random", "none"): 36}
+    expected |= dict.fromkeys(product(["lapscore", "mcfs", "align"], ["grm", "agrm", "dmrr"]), 1)
+    for case in cases:
+        assert {key[:2]: count for key, count in methods(case).items()} == expected
+        steps = [choice.info for pair in case.settings.values() for choice in pair]
+        assert {step.name for step in steps if step.params != step.defaults} == {"random"}
+        assert [metric.info.name for metric in case.metrics] == ["acc", "nmi", "purity", "nn_acc"]
+
+
+def test_a_plugin_with_the_name_of_a_later_builtin_keeps_it_and_leaves_the_field_alone(study):
+    plugin = scorer_file("return -problem.X.var(axis=0)", params="name = 'align'")
+    assert methods(field(plugin, "data=digits")[0]) == methods(field("data=digits")[0])
+    found = {}
+    for name in ("align", "ufsbench.align"):
+        assert study(plugin, f"base={name}", "out=r.csv").status == 0
+        found[name] = float(rows("r.csv")[0]["acc"])
+    assert found["align"] < 0.6 < found["ufsbench.align"]
+    assert "two methods named 'align'" in study(plugin, "base=align,ufsbench.align").err
