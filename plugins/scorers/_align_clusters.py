@@ -9,7 +9,8 @@ from scipy import sparse
 
 import ufsbench
 from ufsbench import numerics
-from ufsbench.plugins.scorers._align_columns import Centred, top_eigenpairs
+
+from ._align_columns import Centred, top_eigenpairs
 
 _STARTS = 30
 _DENSE_UP_TO = 300

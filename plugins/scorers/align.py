@@ -39,8 +39,8 @@ class Align(ufsbench.Scorer):
     max_samples: int = ufsbench.param(20_000, min=10, help="more rows than this are sampled")
 
     def score(self, problem: ufsbench.Problem) -> ufsbench.Scores:
-        from ufsbench.plugins.scorers._align_clusters import find_clusters
-        from ufsbench.plugins.scorers._align_columns import Centred
+        from ._align_clusters import find_clusters
+        from ._align_columns import Centred
 
         n, d = problem.shape
         rows, varies, matrix = _sample(problem, self.max_samples)
