@@ -1,13 +1,16 @@
 """ufsbench beside its peers: ``python -m benchmarks [SECTION …]``, from the top of the checkout.
 
-It needs the `bench` extra and the paper's data sets. Run it while nothing else runs.
+It needs the `bench` extra and the public data sets. Run it while nothing else runs.
 """
 
 import os
 import sys
 from importlib import import_module
 
-SECTIONS = ("evaluation", "scorers", "solvers", "commands", "scale")
+SECTIONS = (
+    *("evaluation", "scorers", "solvers", "commands", "store", "field"),
+    *("scale", "align", "million", "reading"),
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -47,6 +47,6 @@ def run():
         ours, found = timed(partial(ufsbench_evaluator, Problem(X).matrix, y, ranking))
         gap = np.abs(expected - found).max()  # not 0 where ties are broken differently
         require(gap < 0.005, f"the metrics on {name} differ by {gap}")
-        ratio_row(name, peer, ours, 6, f"metrics within {gap:.0e}")
+        ratio_row(name, peer, ours, f"metrics within {gap:.0e}")
         totals += peer, ours
-    ratio_row("all seven", *totals, 15)
+    ratio_row("all seven", *totals)

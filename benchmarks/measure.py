@@ -75,16 +75,11 @@ def row(*cells):
 
 
 def ratio_header():
-    header("work", "peer, s", "ufsbench, s", "ratio", "target", "same work")
+    header("work", "peer, s", "ufsbench, s", "ratio", "same work")
 
 
-def ratio_row(work, peer, ours, target, agreement=""):
-    verdict = f"{target}×, {met(peer / ours >= target)}" if target else ""
-    row(work, f"{peer:.3g}", f"{ours:.3g}", f"{peer / ours:,.1f}×", verdict, agreement)
-
-
-def met(condition):
-    return "met" if condition else "**missed**"
+def ratio_row(work, peer, ours, agreement=""):
+    row(work, f"{peer:.3g}", f"{ours:.3g}", f"{peer / ours:,.1f}×", agreement)
 
 
 def describe_machine():

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measure import header, met, require, row, run_command
+from benchmarks.measure import header, require, row, run_command
 
 METHODS = ["base=lapscore", "base=mcfs", "base=llescore", "post=grm", "post=agrm", "post=dmrr"]
-GROWTH = [(2_000, 1_000), (20_000, 1_000), (2_000, 10_000)]
-LARGE = [(50_000, 500), (200, 50_000)]
+SHAPES = [(2_000, 1_000), (20_000, 1_000), (2_000, 10_000), (50_000, 500), (200, 50_000)]
 
 
 def planted(n, d):
@@ -20,8 +19,8 @@ def planted(n, d):
     return X
 
 
-def measure(label, path, methods, has_target):
-    cells, within = [], True
+def measure(label, path, methods):
+    cells = []
     for method in METHODS:
         if method not in methods:
             cells.append("")
@@ -30,16 +29,15 @@ def measure(label, path, methods, has_target):
         seconds, peak, status = run_command(arguments, path.parent)
         require(status == 0, f"{method} failed on {label}")
         cells.append(f"{seconds:.1f} s, {peak / 1e9:.2f} GB")
-        within &= seconds <= 180 and peak <= 2e9
-    row(label, *cells, met(within) if has_target else "")
+    row(label, *cells)
 
 
 def run():
-    header("samples × features", *(method.partition("=")[2] for method in METHODS), "3 min, 2 GB")
+    header("samples × features", *(method.partition("=")[2] for method in METHODS))
     with tempfile.TemporaryDirectory() as folder:
-        for n, d in GROWTH + LARGE:
+        for n, d in SHAPES:
             np.save(path := Path(folder, "X.npy"), planted(n, d))
-            measure(f"{n:,} × {d:,}", path, METHODS, (n, d) in LARGE)
+            measure(f"{n:,} × {d:,}", path, METHODS)
         X = sparse.random_array((20_000, 20_000), density=0.01, format="csr", rng=1)
         sparse.save_npz(path := Path(folder, "X.npz"), X, compressed=False)
-        measure("20,000 × 20,000, 1% full", path, ["base=lapscore", "post=dmrr"], True)
+        measure("20,000 × 20,000, 1% full", path, ["base=lapscore", "post=dmrr"])

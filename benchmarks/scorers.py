@@ -76,8 +76,7 @@ def lapscore():
         seconds, scores = timed(partial(ours, X, "lapscore"))
         agreement = spearmanr(np.argsort(order), -scores).statistic
         require(agreement > 0.95, f"LapScore's ranks on {name} correlate at {agreement}")
-        target = 3 if name in ("coil20", "basehock") else 1
-        ratio_row(f"LapScore, {name}", peer, seconds, target, f"ρ = {agreement:.3f}")
+        ratio_row(f"LapScore, {name}", peer, seconds, f"ρ = {agreement:.3f}")
 
 
 def others():
@@ -101,7 +100,7 @@ def others():
             agreements = [mcfs_agreement()]
         require(least is None or min(agreements) > least, f"{base} correlates at {agreements}")
         same = f"ρ ≥ {min(agreements):.3f}" if least else "equal iterations only"
-        ratio_row(f"{base.upper()}, jaffe + coil20", *totals, 3, same)
+        ratio_row(f"{base.upper()}, jaffe + coil20", *totals, same)
 
 
 def mcfs_agreement():

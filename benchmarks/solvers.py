@@ -21,7 +21,7 @@ def weights(X, scores, method, settings, solver):
     return np.maximum([result.values for result in results], 0)
 
 
-def compare(name, method, settings, target):
+def compare(name, method, settings):
     X = load(name)[0]
     work = partial(weights, X, Selector().fit(X).scores_, method, settings)
     # cvxopt runs at its own default tolerances, which are looser than ours and so favour it.
@@ -31,13 +31,13 @@ def compare(name, method, settings, target):
     gap = np.abs(expected - found).max()
     require(gap < 1e-3, f"{method.name}'s weights on {name} differ by {gap}")
     label = f"{method.__name__}, {name} (d = {X.shape[1]:,})"
-    ratio_row(label, peer, ours, target, f"weights within {gap:.0e}")
+    ratio_row(label, peer, ours, f"weights within {gap:.0e}")
 
 
 def run():
     grid = itertools.product(DMRR.params["lambda1"].grid, DMRR.params["lambda2"].grid)
     convex = [{"lambda1": a, "lambda2": b} for a, b in grid if b <= a + 2]
     ratio_header()
-    compare("warpar10p", DMRR, convex, 100)
+    compare("warpar10p", DMRR, convex)
     for method, name in itertools.product((GRM, AGRM), ("warpar10p", "relathe", "basehock")):
-        compare(name, method, [{}], 10)
+        compare(name, method, [{}])

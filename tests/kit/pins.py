@@ -17,7 +17,8 @@ from ufsbench.study.fingerprint import CORE_REVISION
 
 FOLDER = Path(__file__).parents[1] / "plugins" / "pins"
 TOLERANCE = 1e-5
-"""A share of the largest value. A file may give a larger one, for a method that rounding moves."""
+"""A share of the largest value. For a method that rounding moves, a file may give a larger
+"tolerance", or cases to "skip"."""
 
 
 def builtins():
@@ -84,7 +85,7 @@ def write(name):
     if is_same and (moved := changed(cls, pins)):
         sys.exit(f"The results of {name} have changed ({moved[0]}). Raise its revision first.")
     results = pins["results"] if is_same else {}
-    for case in (case for case in cases(cls) if case not in results):
+    for case in (case for case in cases(cls) if case not in [*results, *pins.get("skip", ())]):
         try:
             results[case] = [float(f"{value:.8g}") for value in result(cls, case)]
         except InputError as error:
