@@ -15,7 +15,6 @@ import ufsbench
 from ufsbench import numerics
 
 from . import _eigen, _l21
-from .udfs import _null_vectors
 
 _ROUNDING = 1e-12
 _TOL = 1e-6
@@ -76,7 +75,7 @@ def lowest_unpenalised(
     V, Z = data.span()
     last = min(width, V.shape[1]) - 1
     values, rotation = eigh(Z.T @ _middle(U, S, Z), subset_by_index=(0, last))
-    null = _null_vectors(V, width)
+    null = _eigen.null_vectors(V, width)
     order = np.argsort(np.r_[values, np.zeros(null.shape[1])], kind="stable")[:width]
     return np.hstack([V @ rotation, null])[:, order], order > last
 

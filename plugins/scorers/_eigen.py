@@ -129,3 +129,21 @@ def _divider(M: Any, shift: float) -> Callable[[np.ndarray], np.ndarray]:
     if failed and np.isfinite(shift):
         return _divider(M, 1000 * shift)
     return lambda B: cho_solve((factor, True), B, check_finite=False)
+
+
+def null_vectors(vectors: np.ndarray, most: int) -> np.ndarray:
+    """Orthonormal vectors orthogonal to the given ones, each as near to one feature as can be.
+
+    With more features than samples, a scatter matrix has the eigenvalue 0 many times. This rule
+    chooses among its vectors by the data, where an eigensolver would choose by rounding errors.
+    """
+    d, rank = vectors.shape
+    found = np.zeros((d, min(most, d - rank)))
+    room = 1 - np.sum(vectors**2, axis=1)
+    for i in range(found.shape[1]):
+        j = np.argmax(room >= room.max() - 1e-12)
+        vector = -(vectors @ vectors[j]) - found @ found[j]
+        vector[j] += 1
+        found[:, i] = vector / np.linalg.norm(vector)
+        room -= found[:, i] ** 2
+    return found

@@ -67,9 +67,9 @@ class Ridge:
         self._dual = gram is None and X.shape[1] > X.shape[0]
         if self._dual:
             scaled = X * np.sqrt(spread)
-            self._factor = _cholesky(_dense(scaled @ scaled.T), 1.0)
+            self._factor = cholesky(_dense(scaled @ scaled.T), 1.0)
         else:
-            self._factor = _cholesky(_dense(X.T @ X) if gram is None else gram, 1 / spread)
+            self._factor = cholesky(_dense(X.T @ X) if gram is None else gram, 1 / spread)
 
     def regress(self, Y: np.ndarray) -> np.ndarray:
         """A⁻¹XᵀY: the W that minimises ‖XW − Y‖² + Σ ‖w_j‖²/spread_j."""
@@ -124,7 +124,7 @@ def _dense(products: Any) -> np.ndarray:
     return products if isinstance(products, np.ndarray) else products.toarray()
 
 
-def _cholesky(products: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
+def cholesky(products: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:
     """The lower factor of products + diag(ridge).
 
     A ridge that would be lost in rounding is raised to what the factorisation needs.

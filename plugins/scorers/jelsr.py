@@ -75,7 +75,7 @@ def _through_features(problem: ufsbench.Problem, spread: np.ndarray) -> _Fit:
     """I − XP and the function Y ↦ PY, for P = (XᵀX + diag(1/spread))⁻¹Xᵀ."""
     from scipy.linalg import solve_triangular
 
-    factor = _l21._cholesky(problem.shared(_gram), 1 / spread)
+    factor = _l21.cholesky(problem.shared(_gram), 1 / spread)
     Z = solve_triangular(factor, problem.X.T, lower=True, check_finite=False)
     M = Z.T @ Z
     M *= -1
@@ -91,7 +91,7 @@ def _through_samples(problem: ufsbench.Problem, spread: np.ndarray) -> _Fit:
     X = problem.matrix
     scaled = X * np.sqrt(spread)
     products = scaled @ scaled.T
-    factor = _l21._cholesky(products if isinstance(X, np.ndarray) else products.toarray(), 1.0)
+    factor = _l21.cholesky(products if isinstance(X, np.ndarray) else products.toarray(), 1.0)
     upper = dpotri(factor, lower=True)[0].T
     M = np.where(np.tri(len(upper), dtype=bool), upper.T, upper)
     return M, lambda Y: spread[:, None] * (X.T @ cho_solve((factor, True), Y, check_finite=False))

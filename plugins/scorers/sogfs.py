@@ -9,7 +9,7 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
-from . import _eigen, _local, _projection, udfs
+from . import _eigen, _local, _projection
 
 _PASSES, _FIXED_NEIGHBOURS = 50, 5
 _INNER_PASSES, _TOL = 100, 1e-6
@@ -104,7 +104,7 @@ def _null_start(problem: ufsbench.Problem, dim: int) -> np.ndarray:
     values, vectors = np.linalg.eigh(X @ X.T if is_wide else X.T @ X)
     kept = values > 1e-12 * values[-1]
     span = X.T @ (vectors[:, kept] / np.sqrt(values[kept])) if is_wide else vectors[:, kept]
-    return udfs._null_vectors(span, dim)
+    return _eigen.null_vectors(span, dim)
 
 
 def _distances(Z: np.ndarray, neighbours: np.ndarray) -> np.ndarray:

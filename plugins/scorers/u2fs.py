@@ -117,7 +117,7 @@ def _through_features(features: np.ndarray, Y: np.ndarray, ridge: float) -> _Inv
     from scipy.linalg import cho_solve
     from scipy.linalg.lapack import dpotri
 
-    factor = _l21._cholesky(features @ features.T, ridge)
+    factor = _l21.cholesky(features @ features.T, ridge)
     B = cho_solve((factor, True), features @ Y, check_finite=False)
     lower = dpotri(factor, lower=True, overwrite_c=True)[0]
 
@@ -131,7 +131,7 @@ def _through_samples(features: np.ndarray, Y: np.ndarray, ridge: float) -> _Inve
     """The same for λP = I − Xᵀ(XXᵀ + λI)⁻¹X, with no d × d matrix. λ does not change the order."""
     from scipy.linalg import solve_triangular
 
-    factor = _l21._cholesky(features.T @ features, ridge)
+    factor = _l21.cholesky(features.T @ features, ridge)
     Z = solve_triangular(factor, features.T, lower=True, overwrite_b=True, check_finite=False)
 
     def rows(which: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
-from . import _l21
+from . import _eigen, _l21
 
 _ROUNDING = 1e-12
 _EIGEN_TOL, _EIGEN_STEPS = 1e-4, 30
@@ -96,7 +96,7 @@ def _scatter(problem: ufsbench.Problem, k: int, ridge: float, width: int) -> tup
     kept = values > _ROUNDING * values[-1]
     vectors = span @ vectors[:, kept] if d > n else vectors[:, kept]
     R = np.ascontiguousarray((vectors * np.sqrt(values[kept])).T)
-    start = np.hstack([_null_vectors(vectors, width), vectors[:, :width]])[:, :width]
+    start = np.hstack([_eigen.null_vectors(vectors, width), vectors[:, :width]])[:, :width]
     return R, _l21.gram(R), start
 
 
@@ -121,24 +121,6 @@ def _local_inverses(X: np.ndarray, neighbours: np.ndarray, ridge: float) -> Any:
     inverses = (vectors * weights[:, None]) @ vectors.transpose(0, 2, 1)
     at = np.repeat(groups, size, axis=1).ravel(), np.tile(groups, size).ravel()
     return sparse.csr_array((inverses.ravel(), at), shape=(n, n))
-
-
-def _null_vectors(vectors: np.ndarray, most: int) -> np.ndarray:
-    """Orthonormal vectors orthogonal to the given ones, each as near to one feature as can be.
-
-    With more features than samples, M's lowest eigenvalue, 0, is repeated many times. This rule
-    chooses among its vectors by the data, where an eigensolver would choose by rounding errors.
-    """
-    d, rank = vectors.shape
-    found = np.zeros((d, min(most, d - rank)))
-    room = 1 - np.sum(vectors**2, axis=1)
-    for i in range(found.shape[1]):
-        j = np.argmax(room >= room.max() - _ROUNDING)
-        vector = -(vectors @ vectors[j]) - found @ found[j]
-        vector[j] += 1
-        found[:, i] = vector / np.linalg.norm(vector)
-        room -= found[:, i] ** 2
-    return found
 
 
 @ufsbench.hookimpl

@@ -123,6 +123,8 @@ FAULTS = {
 
 @pytest.mark.parametrize("cls", BUILT_IN, ids=lambda cls: cls.name)
 def test_every_built_in_passes_or_declares(cls):
+    for package in cls.needs_packages:
+        pytest.importorskip(package, reason=f"{cls.name} needs {package}, from an optional extra")
     outcomes = ufsbench.check(cls)
     assert [o.check for o in outcomes] == CHECKS
     assert {o.check: o.detail for o in outcomes if o.status == "exempt"} == cls.exempt

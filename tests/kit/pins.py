@@ -18,7 +18,7 @@ from ufsbench.study.fingerprint import CORE_REVISION
 FOLDER = Path(__file__).parents[1] / "plugins" / "pins"
 TOLERANCE = 1e-5
 """A share of the largest value. For a method that rounding moves, a file may give a larger
-"tolerance", or cases to "skip"."""
+"tolerance", and keep to the stable cases that it lists with "fixed_cases"."""
 
 
 def builtins():
@@ -85,7 +85,8 @@ def write(name):
     if is_same and (moved := changed(cls, pins)):
         sys.exit(f"The results of {name} have changed ({moved[0]}). Raise its revision first.")
     results = pins["results"] if is_same else {}
-    for case in (case for case in cases(cls) if case not in [*results, *pins.get("skip", ())]):
+    wanted = list(pins["results"]) if pins.get("fixed_cases") else cases(cls)
+    for case in (case for case in wanted if case not in results):
         try:
             results[case] = [float(f"{value:.8g}") for value in result(cls, case)]
         except InputError as error:

@@ -9,6 +9,7 @@ from helpers import scores
 from scipy import sparse
 
 from ufsbench import Dataset, InputError, Problem
+from ufsbench.core.plugin import missing_packages
 from ufsbench.core.ranking import order
 from ufsbench.core.registry import Registry
 from ufsbench.data.scaling import scaled
@@ -19,7 +20,11 @@ from ufsbench.plugins.scorers.mcfs import MCFS
 from ufsbench.support import memory
 
 REGISTRY = Registry()
-METHODS = {e.name: (e.plugin(), None) for e in REGISTRY.entries("scorer")}
+METHODS = {
+    e.name: (e.plugin(**{"steps": 50} if e.name in ("dufs", "cae") else {}), None)
+    for e in REGISTRY.entries("scorer")
+    if not missing_packages(e.plugin)
+}
 METHODS |= {e.name: (LapScore(), e.plugin()) for e in REGISTRY.entries("post-processor")}
 every_method = pytest.mark.parametrize("name", METHODS)
 
