@@ -3,14 +3,12 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 
 from ufsbench.core.plugin import Metric, PostProcessor, Scorer
 from ufsbench.support.errors import InputError, PluginError, UfsbenchError
 
 
-@lru_cache
 def describe(plugin: type) -> str:
     """How messages refer to a scorer, post-processor or metric."""
     kinds = {Scorer: "scorer", PostProcessor: "post-processor", Metric: "metric"}
