@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -150,6 +151,23 @@ def test_one_transaction_stores_what_separate_calls_do(study, uri, monkeypatch):
     many, separate = logged("b")
     assert together == separate != []
     assert many - few >= 4 * 5
+
+
+def test_a_busy_writer_lets_another_in(uri, monkeypatch):
+    def other():
+        with closing(sqlite3.connect("mlflow.db", timeout=10)) as database, database:
+            database.execute("UPDATE experiments SET name = 'reached'")
+
+    monkeypatch.setattr(transaction, "_TURN", 0.2)
+    client, waiting = connect(Location(uri)), None
+    transactions = transaction.Transactions(client)
+    with ThreadPoolExecutor() as pool:
+        while not (waiting and waiting.done()):
+            with transactions.new_run():
+                client.set_terminated(client.create_run("0").info.run_id)
+                waiting = waiting or pool.submit(other)
+                time.sleep(0.5)  # a slow disk
+    assert waiting.exception() is None
 
 
 def test_the_ranking_file_keeps_awkward_names():

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 _NEEDED = ("ManagedSessionMaker", "get_experiment", "_get_run", "_get_run_inputs")
 _FLAT_TABLES = {"metrics", "latest_metrics", "params"}
 """Their rows own no others, so they need none of the session's bookkeeping."""
+_TURN, _GAP = 4.0, 0.12
+"""Seconds of writing after which others get a gap. SQLite has no queue: a process that waits for
+the lock tries every 0.1 s, and MLflow gives up after 20 s."""
 
 
 class Transactions:
@@ -35,6 +38,7 @@ class Transactions:
             if "read_only" in inspect.signature(self._session).parameters:  # not in MLflow 3.12
                 self._session = partial(self._session, read_only=False)
             self._experiment = _remembered(store.get_experiment, seconds=1)
+        self._turn_began = self._last_ended = float("-inf")
 
     @contextmanager
     def new_run(self) -> Iterator[None]:
@@ -42,6 +46,7 @@ class Transactions:
         if not (store := self._store):
             yield
             return
+        self._give_way()
         with (
             self._session() as session,
             _lent(session, commit=session.flush, add_all=partial(_add_all, session)),
@@ -49,11 +54,29 @@ class Transactions:
                 store,
                 ManagedSessionMaker=lambda *_, **__: nullcontext(session),
                 get_experiment=self._experiment,
-                _get_run=_remembered(store._get_run),
+                _get_run=_remembered(partial(_new_run, session, store._get_run)),
                 _get_run_inputs=lambda *_, **__: [[]],
             ),
         ):
             yield
+        self._last_ended = time.monotonic()
+
+    def _give_way(self) -> None:
+        if time.monotonic() - self._last_ended < _GAP:
+            if time.monotonic() - self._turn_began < _TURN:
+                return
+            time.sleep(_GAP)
+        self._turn_began = time.monotonic()
+
+
+def _new_run(pending: Any, look_up: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+    """The row that the session has just been given, if it is still at hand."""
+    for row in pending.new:
+        if row.__tablename__ == "runs":
+            row.params, row.latest_metrics = [], []  # or they are read back, only to be dropped
+            pending.flush()
+            return row
+    return look_up(*args, **options)
 
 
 def _add_all(session: Any, rows: Iterable[Any]) -> None:
