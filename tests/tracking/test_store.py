@@ -6,6 +6,7 @@ import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +101,17 @@ def test_format_1_stays_readable():
     assert len(record.metrics["nmi"].std) == 2
     with pytest.raises(ValueError, match="later ufsbench"):
         layout.read_record(tags | {"ufsbench.format": "99"})
+
+
+@pytest.mark.parametrize(("value", "is_hidden"), [(1, True), (2, False)])
+def test_a_later_parameter_is_hidden_from_the_first_release_at_its_default(value, is_hidden):
+    first = layout.read_record(json.loads((ROOT / "tests/tracking/format_1.json").read_text()))
+    params, defaults = first.base.params | {"later": value}, first.base.defaults | {"later": 1}
+    record = replace(first, base=replace(first.base, params=params, defaults=defaults))
+    tags = layout.tags(record)
+    assert layout.read_record(tags) == record
+    known = {key: text for key, text in tags.items() if not key.startswith("ufsbench.methods")}
+    assert layout.read_record(known) == (first if is_hidden else record)
 
 
 def test_a_moved_folder_keeps_its_files_to_itself(study):

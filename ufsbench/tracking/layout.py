@@ -23,6 +23,7 @@ from ufsbench.results.records import (
 )
 from ufsbench.support.errors import InputError
 from ufsbench.support.text import show_value
+from ufsbench.tracking.first_params import as_first_released
 
 FORMAT = 1
 
@@ -32,6 +33,7 @@ WRITER_TAG = "ufsbench.writer"
 SUPERSEDED_TAG = "ufsbench.superseded"
 _RECORD_TAG = "ufsbench.record"
 _SETS_TAG = "ufsbench.sets"
+_METHODS_TAG = "ufsbench.methods"
 _TAG_LENGTH = 5000
 
 
@@ -53,6 +55,8 @@ def tags(record: Record) -> dict[str, str]:
     """The run's tags. They hold the whole record as JSON, so one search reads a study back."""
     fields = dict(vars(record))
     sets = fields.pop("sets")  # a tag of their own, which earlier releases pass over
+    fields |= {group: as_first_released(fields[group]) for group in ("base", "post")}
+    methods = {g: getattr(record, g) for g in ("base", "post") if getattr(record, g) != fields[g]}
     fields["metrics"] = {
         name: {key: value for key, value in vars(curve).items() if key != "outdated"}
         for name, curve in record.metrics.items()
@@ -65,6 +69,7 @@ def tags(record: Record) -> dict[str, str]:
         "versions": f"{_versions()}; base: {record.base.origin}; post: {record.post.origin or '-'}",
         **_in_pieces(_RECORD_TAG, fields),
         **(_in_pieces(_SETS_TAG, sets) if sets else {}),
+        **(_in_pieces(_METHODS_TAG, methods) if methods else {}),
     }
 
 
@@ -76,6 +81,7 @@ def read_record(stored: Mapping[str, str]) -> Record:
         )
     fields = json.loads(_joined(_RECORD_TAG, stored), object_hook=_with_tuples)
     fields["sets"] = tuple(map(tuple, json.loads(_joined(_SETS_TAG, stored) or "[]")))
+    fields |= json.loads(_joined(_METHODS_TAG, stored) or "{}", object_hook=_with_tuples)
     kinds = {"data": DataInfo, "base": MethodInfo, "post": MethodInfo, "protocol": Protocol}
     fields |= {name: kind(**fields[name]) for name, kind in kinds.items()}
     fields["metrics"] = {name: Curve(**curve) for name, curve in fields["metrics"].items()}

@@ -79,7 +79,8 @@ class Store:
         record = replace(record, created=time.time())
         ended = min(max(ended, self._since), record.created)  # a worker's clock may be wrong
         with explained(self.location, writing=True), uninterrupted():
-            run_id = self._writer.write(record, ended, diagnostics, files, config, gridded)
+            name = layout.run_name(record, gridded)
+            run_id = self._writer.write(record, name, ended, diagnostics, files, config)
             self._logged.append(record)
             self._admit([StoredRun(run_id, record)])
 

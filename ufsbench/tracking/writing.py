@@ -6,7 +6,7 @@ import os
 import re
 import socket
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -37,11 +37,11 @@ class Writer:
     def write(
         self,
         record: Record,
+        name: str,
         ended: float,
         diagnostics: Mapping[str, Any],
         files: Mapping[str, str],
         config: Mapping[str, Any],
-        gridded: Sequence[str],
     ) -> str:
         """Return the new run's ID. It lasts as long as its stages, up to the time ``ended``."""
         from mlflow.entities import Metric, Param
@@ -53,7 +53,7 @@ class Writer:
         points = reversed(layout.points(record, diagnostics))
         metrics = [Metric(key, value, end, step) for key, value, step in points]
         params = [Param(key, value) for key, value in layout.params(record).items()]
-        name, files = layout.run_name(record, gridded), {**files, "config.yaml": _yaml(config)}
+        files = {**files, "config.yaml": _yaml(config)}
         with self._transactions.new_run():
             run = self._client.create_run(self._experiment_id, start, tags, name).info
             self._client.log_batch(run.run_id, metrics, params, synchronous=True)
