@@ -45,6 +45,8 @@ def cases(cls):
     """The default on each form of matrix, then each other choice and the ends of each grid."""
     found = ["tall {}", "wide {}", "sparse {}"]
     for name, declared in getattr(cls, "params", {}).items():
+        if name == "neighbours":  # which needs an extra, and changes nothing at this size
+            continue
         others = [False, True] if declared.kind is bool else declared.choices
         for value in dict.fromkeys([*others, declared.grid[0], declared.grid[-1]]):
             found += [f"tall {json.dumps({name: value})}"] * (value != declared.default)

@@ -91,3 +91,10 @@ def test_a_plugin_with_the_name_of_a_later_builtin_keeps_it_and_leaves_the_field
         found[name] = float(rows("r.csv")[0]["acc"])
     assert found["align"] < 0.6 < found["ufsbench.align"]
     assert "two methods named 'align'" in study(plugin, "base=align,ufsbench.align").err
+
+
+def test_a_presets_value_passes_over_a_plugins_parameter_of_the_same_name(cli):
+    body = "class Mine(ufsbench.PostProcessor):\n    prior: float = 0.5"
+    keys = ["preset=paper", "data=digits", "base=lapscore", "post=mine,dmrr", "--cfg", "job"]
+    shown = yaml.safe_load_all(cli(plugin_file(body, hook="postprocessors"), *keys).out)
+    assert [config["post"]["prior"] for config in shown] == [0.5, "features"]

@@ -11,10 +11,10 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import ufsbench
-from ufsbench.support.errors import InputError, UfsbenchError, unknown
+from ufsbench.support.errors import InputError, UfsbenchError, show_warning, unknown
 
 COMMANDS = ("select", "report", "list", "check")
 """Each is a module here with ``run(flags) -> exit status``. Without one, ``benchmark`` runs."""
@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             return _dispatch(arguments, wants_traceback)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -125,7 +125,3 @@ def _describe(error: BaseException, with_traceback: bool) -> str:
     if isinstance(error, MemoryError):
         return f"The machine ran out of memory. Use less data, or fewer jobs=.{hint}"
     return f"ufsbench met a fault of its own ({type(error).__name__}: {error}).{hint}"
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)

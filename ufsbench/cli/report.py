@@ -34,7 +34,8 @@ def run(flags: Namespace) -> int:
     experiment = experiment_name(options["tracking.experiment"])
     location = Location.of(options["tracking.uri"])
     registry = Registry()
-    records = read_records(location, experiment, installed_versions(registry))
+    only = {key: override.values for key, override in filters.items()}
+    records = read_records(location, experiment, installed_versions(registry), only)
     for override in filters.values():
         records = _filtered(records, override)
     for path in plugins.values[0] if plugins else ():

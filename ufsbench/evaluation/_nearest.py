@@ -168,7 +168,7 @@ def find_changes(
             if doubtful >> lane & 1:
                 least = np.inf
                 for place in range(n_near):
-                    c = np.int64(near[place])
+                    c = int(np.int64(near[place]))
                     if costs[np.uint64(first * k + c * WIDTH + lane)] <= reaches[lane]:
                         exact = distance(X, i, centres, c)
                         if exact < least:

@@ -46,7 +46,8 @@ def approximate_neighbours_and_median(points: Matrix, k: int) -> Neighbours:
     from ufsbench.numerics._cells import Cells
 
     pairs, n = Pairs(points), points.shape[0]
-    threads = min(pool["num_threads"] for pool in threadpool_info() or [{"num_threads": 1}])
+    # A library that is loaded and not yet started reports no threads.
+    threads = min(filter(None, (pool["num_threads"] for pool in threadpool_info())), default=1)
 
     def nearest(rows: np.ndarray, probes: int) -> tuple[np.ndarray, np.ndarray]:
         found = np.sort(cells.search(rows, k + 1, probes), axis=1)

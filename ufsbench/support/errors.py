@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -64,3 +65,8 @@ def unknown(what: str, name: str, valid: Iterable[str], see: str = "") -> InputE
         shown = list(by_folded.values())
         message += f" Choose from: {', '.join(shown[:30])}{', …' if len(shown) > 30 else '.'}"
     return InputError(message)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """For ``warnings.showwarning``: the message alone, without the place in the source."""
+    print(f"Warning: {message}", file=sys.stderr)

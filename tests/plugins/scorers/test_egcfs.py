@@ -104,7 +104,3 @@ def test_what_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 3e8)
     with pytest.raises(ufsbench.InputError, match="EGCFS for 6 features"):
         fit(EGCFS(symmetrize="max"), naive.blobs(20, 4000))
-
-
-def test_passes_the_checks():
-    assert ufsbench.check(EGCFS)

@@ -31,11 +31,6 @@ def test_scores_are_those_of_the_reference_code(name, params, expected):
     assert oracle.gap(found - level, expected - level) < 1e-7
 
 
-@every_scorer
-def test_passes_the_checks(name):
-    assert all(outcome.status != "failed" for outcome in ufsbench.check(name))
-
-
 AWKWARD = {
     "duplicate columns": np.tile(naive.blobs(d=4), 3),
     "duplicate rows": np.tile(naive.blobs(n=4), (10, 1)),

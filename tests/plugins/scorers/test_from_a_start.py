@@ -145,8 +145,3 @@ def test_what_cannot_fit_is_refused(method, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 2e7)
     with pytest.raises(ufsbench.InputError, match="Ask for fewer features"):
         fit(method(), naive.blobs(12, 2000), m=2000)
-
-
-@both
-def test_passes_the_checks(method):
-    assert ufsbench.check(method)

@@ -104,7 +104,3 @@ def test_sparse_data_stays_sparse():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 4000**2 / 20
-
-
-def test_passes_the_checks():
-    assert ufsbench.check(HVG)

@@ -118,8 +118,3 @@ def test_making_them_does_not_import_jax():
         "sys.exit('jax' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-@both
-def test_passes_the_checks(method):
-    assert ufsbench.check(method, params={"steps": 200})

@@ -110,7 +110,3 @@ def test_refusals(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 2e7)
     with pytest.raises(ufsbench.InputError, match="RUFS on 800 × 800 needs about"):
         run_scorer(RUFS(), ufsbench.Problem(naive.blobs(800, 800), n_clusters=3))
-
-
-def test_passes_the_checks():
-    assert ufsbench.check(RUFS, params={"max_iter": 5})

@@ -8,6 +8,7 @@ from typing import Any
 from ufsbench.cli.config.composer import PLUGIN_GROUPS
 from ufsbench.cli.config.overrides import LISTS, READING_KEYS
 from ufsbench.cli.config.yaml_keys import leaves
+from ufsbench.core.params import Param
 from ufsbench.core.registry import Registry
 from ufsbench.support.errors import InputError, unknown
 
@@ -53,7 +54,10 @@ class Keys:
 
     def apply_where_they_fit(self, configs: list[Config], excused: Collection[str]) -> None:
         """Keep a key for the options that have it. It is an error if none of them does, unless it
-        is ``excused`` and some other option has it."""
+        is ``excused`` and some other option has it.
+
+        An excused value, such as a preset's, is not meant for a parameter that cannot take it.
+        """
         excused = set(excused) & {*self._known, *self._params()}
         for group in ("data", "engine", *METHOD_GROUPS):
             nodes = [
@@ -67,6 +71,16 @@ class Keys:
                     if key not in fitting and f"{group}.{key}" not in excused:
                         raise _misfit(group, key, list(fitting), [node for node, _ in nodes])
                     del node[key]
+                for key in [key for key in node if f"{group}.{key}" in excused]:
+                    if group in METHOD_GROUPS and self._is_for_another(group, node, key):
+                        del node[key]
+
+    def _is_for_another(self, group: str, node: Config, key: str) -> bool:
+        """Whether a method's parameter refuses a value that another's of that name takes."""
+        own = self._registry.method(group, node["name"])
+        entries = self._registry.entries(PLUGIN_GROUPS[group])
+        takers = [entry for entry in entries if _takes(entry.plugin.params.get(key), node[key])]
+        return bool(takers) and own not in takers
 
     def _params(self) -> list[str]:
         return [
@@ -92,6 +106,16 @@ class Keys:
             return list(node) if node["name"] == "dask" else []
         entry = self._registry.method(group, node["name"])
         return list(entry.plugin.params) if entry else []
+
+
+def _takes(param: Param | None, value: Any) -> bool:
+    if param is None:
+        return False
+    try:
+        param.validate("", value)
+    except InputError:
+        return False
+    return True
 
 
 def _misfit(group: str, key: str, fitting: list[str], nodes: list[Config]) -> InputError:

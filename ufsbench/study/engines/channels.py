@@ -15,6 +15,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from concurrent.futures import TimeoutError as FutureTimeout
@@ -24,7 +25,7 @@ import cloudpickle
 
 from ufsbench.core.plugin_file import PluginFile
 from ufsbench.study.engines.faults import Crashed, Fault, Forgotten, TimedOut
-from ufsbench.support.errors import PluginError
+from ufsbench.support.errors import PluginError, show_warning
 from ufsbench.support.interrupts import deaf_children
 
 if TYPE_CHECKING:
@@ -126,6 +127,7 @@ def _start(parent: int) -> None:
     from joblib.externals.loky import process_executor
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    warnings.showwarning = show_warning
     # loky would take the data that the worker keeps for a leak, and replace the process.
     vars(process_executor)["_MAX_MEMORY_LEAK_SIZE"] = math.inf
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
