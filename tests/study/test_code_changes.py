@@ -10,7 +10,7 @@ from helpers import plugin_file, rows, scorer_file
 
 from ufsbench.core.params import Param
 from ufsbench.plugins.scorers.lapscore import LapScore
-from ufsbench.study import fingerprint
+from ufsbench.study import fingerprint, settings
 from ufsbench.study.fingerprint.logic import logic_digest
 from ufsbench.study.fingerprint.sources import installed_files
 from ufsbench.tracking.connection import connect
@@ -179,3 +179,59 @@ def test_a_package_is_known_by_its_files_and_not_by_its_version(monkeypatch):
         return installed_files.__wrapped__("pack")
 
     assert installed(1, "1.0", "a") == installed(2, "2.0", "a") != installed(3, "2.0", "b")
+
+
+@pytest.fixture
+def helper(monkeypatch):
+    """The package `adapters`, whose `wrap` makes a scorer of a function."""
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    Path("adapters").mkdir()
+    Path("adapters/__init__.py").write_text(
+        "import ufsbench\n"
+        "def wrap(function):\n"
+        "    class Mine(ufsbench.Scorer):\n"
+        "        def score(self, problem): return function(problem.X)\n"
+        "    return Mine\n"
+    )
+    yield lambda formula: plugin_file("import adapters", offers=f"adapters.wrap({formula})")
+    del sys.modules["adapters"]
+
+
+def test_an_edit_to_the_hook_of_a_class_from_elsewhere_is_computed(study, records, helper):
+    study(helper("lambda X: X.var(axis=0)"), "base=mine")
+    (before,) = records()
+    assert "1 setting computed" in study(helper("lambda X: -X.var(axis=0)"), "base=mine").out
+    (after,) = records()
+    assert not set(before.top) & set(after.top)
+
+
+def test_code_that_is_built_in_place_is_noticed(study, helper):
+    for built, computed in [(b"one", 1), (b"two", 1), (b"one", 0)]:
+        Path("adapters/fast.so").write_bytes(built)
+        assert f"{computed} setting" in study(helper("lambda X: X[0]"), "base=mine").out
+
+
+def test_a_released_result_is_not_reused_after_a_change_that_its_name_misses(
+    study, helper, monkeypatch
+):
+    with monkeypatch.context() as released:
+        released.setattr(settings, "code_of", released_code)
+        released.setattr(settings, "aliases_of", lambda _: ())
+        study(helper("lambda X: X[0]"), "base=mine")
+    assert "0 settings computed" in study(helper("lambda X: X[0]"), "base=mine").out
+    assert "1 setting computed" in study(helper("lambda X: X[1]"), "base=mine").out
+
+
+def released_code(entry):
+    return next(iter(fingerprint.aliases_of(entry)), None) or fingerprint.code_of(entry)
+
+
+def test_a_file_given_to_the_report_is_todays_code(study, report):
+    study(scorer_file("pass", name="draft.py"), "base=mine")
+    assert "0 settings computed" in study(scorer_file("pass"), "base=mine").out
+    assert "¶" not in report("plugins=mine.py")
+    edited = scorer_file("edited = 1")
+    assert "¶" not in report()
+    assert "mine¶" in report(edited)
+    Path("study.yaml").write_text("plugins: mine.py")
+    assert "mine¶" in report("--config-name", "study.yaml")

@@ -24,7 +24,7 @@ _FLAGS = (
     *("--traceback", "--version"),
 )
 _FROM_STUDY = {
-    "report": ("tracking.uri", "tracking.experiment"),
+    "report": ("tracking.uri", "tracking.experiment", "plugins"),
     "list": ("plugins",),
     "check": ("plugins",),
 }

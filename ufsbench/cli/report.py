@@ -34,15 +34,15 @@ def run(flags: Namespace) -> int:
     experiment = experiment_name(options["tracking.experiment"])
     location = Location.of(options["tracking.uri"])
     registry = Registry()
-    only = {key: override.values for key, override in filters.items()}
-    records = read_records(location, experiment, installed_versions(registry), only)
-    for override in filters.values():
-        records = _filtered(records, override)
     for path in plugins.values[0] if plugins else ():
         try:
             registry.add_file(path)
         except UfsbenchError as error:  # its stored results are reported all the same
             print(f"The report goes on without {printable(path)}. {error}", file=sys.stderr)
+    only = {key: override.values for key, override in filters.items()}
+    records = read_records(location, experiment, installed_versions(registry), only)
+    for override in filters.values():
+        records = _filtered(records, override)
     text = make_report(
         records,
         rule=options["rule"],

@@ -41,6 +41,8 @@ class Entry:
     version: str = ""
     gives_way: bool = False
     """Whether another plugin of this name takes its place, as that one may have come first."""
+    offered_by: str = ""
+    """The module of the hook, which may have built or configured a class from elsewhere."""
 
     @property
     def name(self) -> str:
@@ -77,11 +79,12 @@ class Registry:
         except (Exception, SystemExit) as error:
             raise PluginError(f"The hooks of {package} failed: {_said(error)}") from error
         reserved = getattr(module, "RESERVED_NAMES", {}) if package == BUILTIN else {}
+        offered_by = getattr(module, "__module__", None) or getattr(module, "__name__", "")
         for kind, plugin in offered:
             gives_way = kind in reserved and plugin.name not in reserved[kind]
             known = self._entries[kind].setdefault(plugin.name.casefold(), [])
             if not any(entry.plugin is plugin for entry in known):
-                known.append(Entry(plugin, package, version, gives_way))
+                known.append(Entry(plugin, package, version, gives_way, offered_by))
         return len(offered)
 
     def entries(self, kind: Kind) -> list[Entry]:

@@ -34,9 +34,10 @@ class Versions:
     aliases: dict[str, str] = field(default_factory=dict)
 
     def add(self, versions: Iterable[Version]) -> None:
+        """An alias keeps its first meaning, as it may not cover all that has changed since."""
         for version in versions:
             self.today[version.name] = version
-            self.aliases |= dict.fromkeys(version.aliases, version.code)
+            self.aliases = dict.fromkeys(version.aliases, version.code) | self.aliases
 
     def is_current(self, name: Name, code: str) -> bool:
         return name not in self.today or self.today[name].code == self.aliases.get(code, code)

@@ -28,9 +28,10 @@ def tags_to_set(
     new: dict[str, str] = {}
     for version in versions:
         for alias in version.aliases:
-            if tags.get(_ALIAS + alias) != version.code and is_stored(alias):
+            if _ALIAS + alias not in tags and is_stored(alias):
                 new[_ALIAS + alias] = version.code
-        is_noted = version.name in last and last[version.name][1].code == version.code
+        _, noted = last.get(version.name, (0, None))
+        is_noted = noted and (noted.code, _package(noted)) == (version.code, _package(version))
         if _package(version) not in ("", "ufsbench") and not is_noted:
             note = {"code": version.code, "origin": version.origin, "since": time.time()}
             new[_LAST_USED + ".".join(version.name)] = json.dumps(note)
@@ -41,8 +42,8 @@ def versions_for_reading(
     tags: Mapping[str, str], records: Sequence[Record], installed: Sequence[Version]
 ) -> Versions:
     """Today's code is the installed one or, for a plugin that is not installed, that used last."""
-    versions = Versions(aliases=aliases_in(tags))
-    versions.aliases |= {alias: v.code for v in installed for alias in v.aliases}
+    unlinked = {alias: version.code for version in installed for alias in version.aliases}
+    versions = Versions(aliases=unlinked | aliases_in(tags))
     uses = [(record.created, version) for record in records for version in versions_in(record)]
     defaults = {}
     origins: dict[Name, str] = {}

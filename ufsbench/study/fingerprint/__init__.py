@@ -14,7 +14,12 @@ from typing import Any
 
 from ufsbench.core.registry import Entry
 from ufsbench.study.fingerprint.logic import logic_digest
-from ufsbench.study.fingerprint.sources import installed_files, is_builtin, sources_of
+from ufsbench.study.fingerprint.sources import (
+    compiled_files,
+    installed_files,
+    is_builtin,
+    sources_of,
+)
 from ufsbench.support.digest import digest
 
 CORE_REVISION = 1
@@ -33,7 +38,8 @@ def code_of(entry: Entry) -> str:
     revisions = _revisions(entry.plugin)
     if is_builtin(entry.plugin):  # as the first release named it, so that the two share a store
         return _first_release()["builtin_code"] if revisions == (1, 1) else digest(revisions)
-    logic = set(map(logic_digest, sources_of(entry.plugin))) | installed_files(entry.package)
+    logic = set(map(logic_digest, sources_of(entry.plugin, entry.offered_by)))
+    logic |= compiled_files(entry.plugin, entry.offered_by) | installed_files(entry.package)
     return digest(revisions, sorted(logic))
 
 
