@@ -1,3 +1,6 @@
+import pytest
+from helpers import plugin_file, scorer_file
+
 from ufsbench.core.registry import Registry
 
 
@@ -19,3 +22,19 @@ def test_a_name_gives_the_parameters(cli):
     assert "one-to-one match" in out
     assert "Did you mean 'dmrr'" in cli("list", "dmr").err
     assert "only names" in cli("list", "base=mcfs").err
+
+
+def test_a_built_in_that_gave_way_is_listed_by_the_name_that_reaches_it(cli):
+    mine = plugin_file("class Rne(ufsbench.Scorer): pass", offers="Rne")
+    assert "\n  ufsbench.rne " in cli("list", mine).out
+    both = cli("list", "rne", mine).out
+    assert "base=ufsbench.rne: a scorer of ufsbench" in both
+    assert "base=rne: a scorer of /" in both
+    assert "base=rne:" not in cli("list", "ufsbench.rne", mine).out
+
+
+@pytest.mark.parametrize("needs", ['"absent"', '["absent"]', '{"absent.nn": "pip install absent"}'])
+def test_each_way_to_name_a_missing_package(cli, needs):
+    mine = scorer_file("pass", params=f"needs_packages = {needs}")
+    assert "[needs absent; " in cli("list", mine).out
+    assert "Run: pip install absent" in cli(mine, "base=mine").err

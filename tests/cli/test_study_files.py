@@ -231,3 +231,10 @@ def test_one_file_serves_the_study_and_the_other_commands(cli, cells):
     assert "mine" in cli("report", *flags, "out=report-${now:%Y}").out
     assert Path(f"report-{YEAR}/index.html").exists()
     assert not Path("mlflow.db").exists()
+
+
+def test_another_file_does_not_take_the_name_of_a_presets_data(configs, cells):
+    shutil.copy(cells, "other.csv")
+    mine = preset("data: {path: cells.csv, name: blood}")
+    assert configs(*mine)[0]["data"]["name"] == "blood"
+    assert configs(*mine, "data=other.csv")[0]["data"]["name"] is None

@@ -58,9 +58,8 @@ def _study(how: Config, cases: Sequence[Case], registry: Registry, tracebacks: b
         location = Location.of(tracking["uri"])
         location.probe(writing=True)
     engine = open_engine(how["engine"], how["jobs"], registry.files, how["timeout"])
-    with Dispatcher(
-        engine, how["timeout"]
-    ) as dispatcher:  # a worker starts while the rest is imported
+    with Dispatcher(engine, how["timeout"]) as dispatcher:
+        # A worker starts while these are imported.
         from ufsbench.study.execute import Study
         from ufsbench.tracking.store import Store
 

@@ -27,7 +27,7 @@ def run(flags: Namespace) -> int:
     if keys := [word for word in rest if "=" in word]:
         raise InputError(f"list takes only names and plugins=FILE, not {keys[0]!r}.")
     if names := [name for word in rest for name in word.split(",")]:
-        parts = [_details(*found) for name in names for found in _named(registry, name)]
+        parts = [_details(registry, *found) for name in names for found in _named(registry, name)]
     else:
         parts = [_section(registry, kind) for kind in _SECTIONS]
         parts.append("`ufsbench list NAME` shows a method's formula, parameters and grid.")
@@ -40,24 +40,30 @@ def _section(registry: Registry, kind: Kind) -> str:
     rows = [[NO_POST, "The scorer's ranking as it is."]] * (kind == "post-processor")
     for entry in registry.entries(kind):
         notes = "; ".join([*_notes(entry), *[entry.origin] * (entry.package != BUILTIN)])
-        rows.append([entry.name, entry.plugin.summary + (notes and f" [{notes}]")])
+        summary = entry.plugin.summary + (notes and f" [{notes}]")
+        rows.append([registry.full_name(kind, entry), summary])
     return f"{title} ({key}=NAME)\n{textwrap.indent(text_table(rows), '  ')}"
 
 
 def _named(registry: Registry, name: str) -> list[tuple[Kind, Entry]]:
     everything = [(kind, entry) for kind in _SECTIONS for entry in registry.entries(kind)]
-    if found := [pair for pair in everything if pair[1].name.casefold() == name.casefold()]:
+    if found := [
+        (kind, entry)
+        for kind, entry in everything
+        if name.casefold() in (entry.name.casefold(), f"{entry.package}.{entry.name}".casefold())
+    ]:
         return found
     names = [entry.name for _, entry in everything]
     raise unknown("name", name, names, see="`ufsbench list` shows them all.")
 
 
-def _details(kind: Kind, entry: Entry) -> str:
+def _details(registry: Registry, kind: Kind, entry: Entry) -> str:
     plugin, key = entry.plugin, _SECTIONS[kind][1]
     about = plugin.summary if isinstance(plugin, DataSource) else plugin.__doc__
     facts = [f"a {kind} of {entry.origin}", *_notes(entry)]
     facts += ["needs n_clusters"] * bool(getattr(plugin, "needs_clusters", False))
-    parts = [f"{key}={entry.name}: {'; '.join(facts)}", inspect.cleandoc(about or "")]
+    title = f"{key}={registry.full_name(kind, entry)}: {'; '.join(facts)}"
+    parts = [title, inspect.cleandoc(about or "")]
     if params := getattr(plugin, "params", None):
         rows = [[f"{key}.{name}={show_value(p.default)}", _about(p)] for name, p in params.items()]
         parts.append(f"Parameters, at their defaults:\n{textwrap.indent(text_table(rows), '  ')}")

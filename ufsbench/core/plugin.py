@@ -153,9 +153,16 @@ class DataSource:
 
 
 def missing_packages(method: type[Method]) -> dict[str, str]:
-    """Those of ``needs_packages`` that are not installed. Nothing is imported."""
-    needed = {} if "needs_packages" in method.params else method.needs_packages
-    return {module: command for module, command in needed.items() if not find_spec(module)}
+    """Those of ``needs_packages`` that are not installed. Nothing is imported.
+
+    A bare name, or a list of them, is installed by pip under that name.
+    """
+    needed: Any = {} if "needs_packages" in method.params else method.needs_packages
+    if not isinstance(needed, Mapping):
+        names = needed if isinstance(needed, list | tuple | set) else [needed]
+        needed = {name: f"pip install {name}" for name in names if isinstance(name, str)}
+    packages = {str(module).partition(".")[0]: command for module, command in needed.items()}
+    return {name: command for name, command in packages.items() if not find_spec(name)}
 
 
 def fits_per_count(scorer: Scorer) -> bool:

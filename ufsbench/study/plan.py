@@ -97,9 +97,8 @@ def make_plan(configs: Sequence[Config], registry: Registry) -> list[Case]:
 def _also(config: Config, registry: Registry) -> tuple[list[str], list[str]]:
     """The scorers and the post-processors that ``also`` names."""
     kinds = [(registry.method_kind(name), name) for name in config["also"]]
-    return [n for kind, n in kinds if kind == "scorer"], [
-        n for kind, n in kinds if kind != "scorer"
-    ]
+    scorers = [name for kind, name in kinds if kind == "scorer"]
+    return scorers, [name for _, name in kinds if name not in scorers]
 
 
 def _require_distinct(choices: Iterable[Choice]) -> None:

@@ -39,8 +39,9 @@ class Resolver:
         for override, value in chosen:
             if (group := override.key) in PLUGIN_GROUPS and not self._is_composed(override, value):
                 option = facts[f"runtime.choices.{group}"] = self._option(job, facts, group, value)
-                if group == "data" and "data.path" not in keys and "path" in _data(job):
-                    del job.data["path"]
+                for name in ("name", "path") if group == "data" else ():
+                    if f"data.{name}" not in keys and name in _data(job):
+                        del job.data[name]
                 for name, text in self._plugin_node(group, option).items():
                     if f"{group}.{name}" not in keys:
                         _put(job, f"{group}.{name}", verbatim(text))
