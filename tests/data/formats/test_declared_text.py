@@ -218,3 +218,58 @@ def test_a_file_with_a_piece_missing_is_read_or_refused(name):
             except InputError:
                 refused += 1
     assert refused > len(text) / 12
+
+
+def arff(attributes, rows):
+    head = "".join(f"@attribute {attribute}\n" for attribute in attributes)
+    return f"@relation r\n{head}@data\n{rows}"
+
+
+def test_a_comment_after_a_nominal_attribute_is_not_among_its_values():
+    text = arff(["flag {0,1} % as in {x}", "share {5%,9%}"], "0,5%\n1,9%\n")
+    data = read("t.arff", text)
+    assert (data.X.tolist(), data.y.tolist()) == ([[0], [1]], ["5%", "9%"])
+
+
+@pytest.mark.parametrize(("name", "label"), [("travel_class", "saved"), ("Class", "Class")])
+def test_only_a_plain_name_outranks_the_last_nominal_attribute(name, label):
+    text = arff(["a real", name + " {1,2}", "saved {no,yes}"], "0.5,1,no\n1.5,2,yes\n")
+    assert read("t.arff", text).label_name == label
+
+
+@pytest.mark.parametrize(("span", "label"), [("[1, 3]", "out"), ("[1, 900]", "")])
+def test_a_keel_output_of_a_few_integers_is_the_label(span, label):
+    text = arff(["a real", f"out integer {span}\n@inputs a\n@outputs out"], "0.5,1\n1.5,3\n")
+    data = read("t.dat", text)
+    assert (data.feature_names, data.label_name) == (("a",), label)
+
+
+def test_a_declared_label_with_gaps_is_used_once_their_samples_are_dropped():
+    text = arff(["a real", "class {u,v}"], "0.5,u\n1.5,?\n2.5,v\n")
+    assert read("t.arff", text).y is None
+    assert read_file("t.arff", missing="drop").y.tolist() == ["u", "v"]
+
+
+def test_an_arff_that_is_cut_within_a_class_gains_no_class():
+    with pytest.raises(InputError, match="Row 6 ends in 'ro', a part of a value"):
+        read("t.arff", arff(["a real", "class {leaf,root}"], "0.5,leaf\n1.5,ro"))
+
+
+def test_a_numeric_class_in_a_sparse_arff_is_pointed_out():
+    rows = "".join(f"{{0 {i}.5,1 {1 + i % 2}}}\n" for i in range(8))
+    data = read("t.arff", arff(["a real", "class numeric"], rows))
+    assert "(then data.label=class)" in "".join(data.notes)
+    assert read_file("t.arff", label="class").y.tolist() == [1, 2] * 4
+
+
+def test_index_value_pairs_need_no_label():
+    data = read("t.data", "1:1.5 3:1\n2:-2.25\n1:3 2:4 3:1\n1:.5\n")
+    assert (data.X.tolist(), data.y, data.notes) == (X, None, ())
+    with pytest.raises(InputError, match=r"no annotation at all.*Do without label="):
+        read_file("t.data", label="kind")
+
+
+def test_a_probe_without_any_value_is_left_out():
+    data = read("geo.txt", GEO.replace("2\t0\t-2.25", "9" + "\tnull" * 4 + "\n2\t0\t-2.25"))
+    assert (data.X.tolist(), data.feature_names) == (X, ("1", "2", "3"))
+    assert "left out as empty: '9'" in data.notes

@@ -288,3 +288,13 @@ def test_scanpys_pbmc68k_reduced(cli):
     quick = ("jobs=1", "tracking.enabled=false", "eval.counts=20", "eval.repeats=2", "grid=default")
     assert cli(*source, "base=align,hvg,random", *quick, "out=r.csv").status == 0
     assert {row["base"] for row in rows("r.csv")} == {"align", "hvg", "random"}
+
+
+def test_hdf5_that_would_be_read_the_wrong_way_round_is_refused():
+    with h5py.File("loom.h5", "w") as file:
+        file["matrix"], file["row_attrs/Gene"], file["col_attrs/ID"] = np.eye(2, 3), [1, 2], [1] * 3
+    with h5py.File("cells.mat", "w") as file:
+        file["X"], file.attrs["encoding-type"] = np.eye(2, 3), "anndata"
+    for name, message in (("loom.h5", "Convert it to .h5ad"), ("cells.mat", "its name in .h5ad")):
+        with pytest.raises(InputError, match=message):
+            read_file(name)

@@ -142,3 +142,48 @@ def test_quotes_set_names_and_classes_apart():
         "893",
         "stage",
     )
+
+
+def test_record_numbers_that_recur_are_pointed_out():
+    visits = np.column_stack([np.tile(SCATTERED[:40], 2)[:60], X])
+    assert "row numbers or IDs (then data.drop=1)" in read(visits, header=False)[1]
+
+
+def test_small_amounts_that_happen_to_differ_are_no_record_numbers():
+    data, notes = read(beside("Protein", RNG.permutation(200)[:60]))
+    assert data.feature_names[0] == "Protein"
+    assert "transpose" not in notes
+
+
+def test_recurring_words_do_not_hide_a_class_in_the_last_column():
+    table = beside("sex", ["f", "m"] * 30).assign(num=np.arange(60) % 3)
+    assert "may be a label (then data.label=num)" in read(table)[1]
+    assert "may be" not in read(table, label="sex")[1]
+
+
+def test_whole_numbers_above_rows_of_fractions_are_a_header():
+    values = RNG.normal(size=(30, 6)).round(3)
+    table = pd.DataFrame(values, pd.Index(WORDS[:30], name="Tag"), [41, 7, 12, 90, 33, 8])
+    data, _ = read(table, index=True, transpose=True)
+    assert np.array_equal(data.X, values.T)
+    assert data.sample_names[:2] == ("41", "7")
+
+
+def test_genes_show_by_their_symbols_by_a_second_name_or_among_more_cells():
+    symbols = pd.DataFrame(X, ["Rps4", "Slc2a1", "Col1a2", *WORDS[:57]])
+    described = pd.DataFrame(X, WORDS[:60]).assign(code=[f"{i}_at" for i in range(60)])
+    cells = pd.DataFrame(RNG.poisson(LEVELS[:200] / 200, (200, 250)), WORDS[:200])
+    for table in (symbols, described, cells):
+        assert "data.transpose=true" in read(table.add_prefix("lib"), index=True)[1]
+
+
+def test_components_are_features_however_alike_they_are():
+    table = pd.DataFrame(RNG.normal(size=(2000, 8)).round(2), WORDS).add_prefix("PC")
+    assert "transpose" not in read(table, index=True)[1]
+
+
+def test_a_doubled_tab_is_a_gap_only_if_the_rows_are_of_one_length():
+    Path("t.txt").write_text("1.5\t2\t3.5\n4.5\t\t5\t6.5\n7.5\t8\t0.5\n")
+    assert read_file("t.txt").X.tolist() == [[1.5, 2, 3.5], [4.5, 5, 6.5], [7.5, 8, 0.5]]
+    Path("t.txt").write_text("1.5\t2\t3.5\n4.5\t\t6.5\n7.5\t8\t0.5\n")
+    assert read_file("t.txt", missing="mean").X[1].tolist() == [4.5, 5, 6.5]

@@ -20,8 +20,9 @@ from ufsbench.data.formats.lines import Lines
 from ufsbench.data.formats.matrices import Annotations, NamedMatrix, from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
-from ufsbench.data.table.cells import BOOLEAN, BREAK, EXACT, MISSING, Row, parse, tidy
+from ufsbench.data.table.cells import BOOLEAN, BREAK, EXACT, MISSING, TEXT, Row, parse, tidy
 from ufsbench.data.table.layout import Layout
+from ufsbench.data.table.lookalikes import warn_of_joined_columns
 from ufsbench.data.table.names import quoted
 from ufsbench.data.table.rows import parsed_table
 from ufsbench.support.errors import InputError
@@ -66,6 +67,9 @@ def _cells(number: int, line: str, header: Header) -> list[str]:
     if len(cells) != width:
         has = count(len(cells), "value")
         raise InputError(f"Row {number} has {has}, for {count(width, 'attribute')}. {_MEND}")
+    words, last = header.values.get(width - 1, ()), cells[-1].strip()
+    if last not in words and any(w.startswith(last) for w in words) and parse(last)[0] == TEXT:
+        raise InputError(f"Row {number} ends in {quoted(last)}, a part of a value. {_MEND}")
     return cells
 
 
@@ -120,6 +124,10 @@ def _sparse(lines: Lines, header: Header, options: ReadOptions, notes: list[str]
         "not a finite number",
         [j + 1 for j in features],
     )
+    unlabelled = "label" not in by_role and options.label is None
+    if not options.drop and not options.keep:
+        columns = range(len(features))
+        warn_of_joined_columns(X, columns, unlabelled, notes, matrix.features, matrix.positions)
     annotations: Annotations = {names[j]: partial(list, texts) for j, texts in facts.items()}
     return from_annotated(
         matrix, annotations, options, names[by_role["label"]] if "label" in by_role else None

@@ -44,6 +44,8 @@ def _marked(line: str, sep: str) -> Marked:
 
 def _find_sep(lines: list[str]) -> str:
     """The separator that puts the most characters into cells that are numbers."""
+    if _is_padded_with_tabs(lines):
+        return " "
     scores = {sep: _score(lines, sep) for sep in "\t;,|"}
     best = max(scores, key=lambda sep: scores[sep][0])
     # Spaces occur inside text too, so they must also give a larger share of numbers.
@@ -51,6 +53,14 @@ def _find_sep(lines: list[str]) -> str:
     if by_spaces[0] > max(scores[best][0], 0) and by_spaces[1] > scores[best][1]:
         return " "
     return best if scores[best][0] >= 0 else ","
+
+
+def _is_padded_with_tabs(lines: list[str]) -> bool:
+    """Whether rows differ in length only because some have two tabs where others have one."""
+    if not any("\t\t" in line.strip() for line in lines) or any(" " in line for line in lines):
+        return False
+    lengths = {len(line.split()) for line in lines}
+    return len(lengths) == 1 < len({line.count("\t") for line in lines})
 
 
 def _score(lines: list[str], sep: str) -> tuple[int, float]:

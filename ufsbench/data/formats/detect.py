@@ -32,7 +32,7 @@ _OPENINGS = {
     "geo": (r'"?!(Series|Sample)_', "!Series_title"),
     "arff": (r"\s*@(relation|attribute)\b", "@relation"),
 }
-_PAIRS = re.compile(r"\s*[-+.,\deE]+\s+(qid:\d+\s+)?(\d+:[-+.\deE]+(\s+|$))*(#.*)?\s*")
+_PAIRS = re.compile(r"\s*([-+.,\deE]+\s+)?(qid:\d+\s+)?(\d+:[-+.\deE]+(\s+|$))*(#.*)?\s*")
 _TEXT = ("delimited", "libsvm", *_OPENINGS)
 
 # How a file begins, what it is then, the readers that take it, and the remedy for the others.

@@ -15,6 +15,7 @@ from ufsbench.data.formats.packing import plain_file
 from ufsbench.data.formats.variable import Variable
 from ufsbench.data.formats.variables import from_variables
 from ufsbench.data.options import ReadOptions
+from ufsbench.support.errors import InputError
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
@@ -28,6 +29,8 @@ def read(path: Path, options: ReadOptions) -> Dataset:
             return h5ad.read(file, path, options)
         if groups := tenx.groups_of(file):
             return tenx.read(groups, options)
+        if "row_attrs" in file and "col_attrs" in file:
+            raise InputError("It is a loom file, which is not read. Convert it to .h5ad.")
         nodes = {name: node for name, node in file.items() if isinstance(node, h5py.Dataset)}
         return from_variables({name: _variable(node) for name, node in nodes.items()}, options)
 

@@ -1,6 +1,7 @@
 """LIBSVM and SVMlight files, through scikit-learn: a label, then index:value pairs."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.names import quoted
 from ufsbench.support.errors import InputError
 
+_PAIR_FIRST = re.compile(r"\s*\d+:")
+
 
 class _Feed(io.RawIOBase):
     """Decoded lines as the bytes that scikit-learn takes, counted so that an error has a place."""
@@ -28,7 +31,8 @@ class _Feed(io.RawIOBase):
         self._pairs += self.line.count(":")
         if self.number % 1024 == 0 or not self.line:
             limits.check_shape(self.number - 1, 1, stored=self._pairs, in_hand=self._pairs)
-        return self.line.encode()
+        unlabelled = _PAIR_FIRST.match(self.line)
+        return (f"nan {self.line}" if unlabelled else self.line).encode()
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
@@ -48,6 +52,8 @@ def read(path: Path, options: ReadOptions) -> Dataset:
     if not X.nnz:
         raise InputError("It has no index:value pairs. If it is a plain table, end it in .txt.")
     labels = {"label": lambda: [repr(value).removesuffix(".0") for value in y.tolist()]}
+    if np.isnan(y).all():
+        labels = {}
     are_classes = bool((y == np.rint(y)).all())  # or else the targets of a regression
     matrix = NamedMatrix(sparse.csr_array(X), notes=notes)
     return from_annotated(matrix, labels, options, "label" if are_classes else "")

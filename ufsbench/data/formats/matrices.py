@@ -72,8 +72,20 @@ def from_annotated(
         label = "" if (at := finder.one("label", typed)) is None else names[at]
     if y is None and label:
         y = np.array(annotations[label](), object)
+    columns = _without_empty(matrix, columns)
     note_repeats([matrix.features[j] for j in columns], matrix.notes)
     return to_dataset(matrix, columns, y, label, options, {} if matrix.file else annotations)
+
+
+def _without_empty(matrix: NamedMatrix, columns: list[int]) -> list[int]:
+    """As in a table, a feature with no value at all is left out. GEO has many such probes."""
+    if not isinstance(X := matrix.X, np.ndarray) or not len(X):
+        return columns
+    empty = [j for j in columns if np.isnan(X[0, j]) and np.isnan(X[:, j]).all()]
+    if not 0 < len(empty) < len(columns):
+        return columns
+    matrix.notes.append(f"left out as empty: {listed([quoted(matrix.features[j]) for j in empty])}")
+    return sorted(set(columns) - set(empty))
 
 
 def _guess_label(

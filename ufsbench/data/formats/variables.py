@@ -13,9 +13,8 @@ from ufsbench.data.formats.variable import LABELS, MATRIX, Variable, plain_name
 from ufsbench.data.formats.views import with_view
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.labels import label_vector, name_vector
-from ufsbench.data.table.lookalikes import warn_of_lookalikes
+from ufsbench.data.table.lookalikes import warn_of_joined_columns
 from ufsbench.data.table.names import Finder, listed, quoted
-from ufsbench.data.table.table import Table
 from ufsbench.support.arrays import dense
 from ufsbench.support.errors import InputError
 from ufsbench.support.remedy import Key, Remedy
@@ -86,19 +85,8 @@ def from_variables(variables: Mapping[str, Variable], options: ReadOptions) -> D
         at = Finder([""] * d, range(1, d + 1)).every("label", [typed]).pop()
         y, label = dense(X[:, [at]]).ravel(), f"column {at + 1}"
         columns = [j for j in columns if j != at]
-    _warn_of_lookalikes(X, columns, notes, y is None and options.label is None)
+    warn_of_joined_columns(X, columns, y is None and options.label is None, notes)
     return to_dataset(named, columns, y, label or "", options, {})
-
-
-def _warn_of_lookalikes(X: Any, columns: list[int], notes: list[str], unlabelled: bool) -> None:
-    """A label or row numbers may have been joined to the matrix; if it is sparse, at an end."""
-    positions: Sequence[int] = range(1, X.shape[1] + 1)
-    if sparse.issparse(X):
-        # Only a column with few zeros stands out there.
-        ends = [j for j in sorted({*columns[:1], *columns[-1:]}) if X[:, [j]].nnz > X.shape[0] / 3]
-        X, positions, columns = dense(X[:, ends]), [j + 1 for j in ends], list(range(len(ends)))
-    table = Table(X, X, None, (), positions, lambda _: [], lambda _: [], notes)
-    warn_of_lookalikes(table, columns, unlabelled)
 
 
 def _only_matrix(variables: Mapping[str, Variable], tables: list[str]) -> str:

@@ -12,6 +12,7 @@ from ufsbench.data.table.patterns import (
     dwarfs,
     few_valued,
     in_runs,
+    is_issued,
     is_serial,
     is_whole,
 )
@@ -94,7 +95,8 @@ class Candidates:
         if name.endswith("id"):
             return True
         if self.hints[j] == "feature" or name.endswith("s"):  # Protein or Cases may be amounts
-            return j == self.first and len(column) >= 20 and len(np.unique(column)) == len(column)
+            distinct = len(np.unique(column)) == len(column) >= 20
+            return j == self.first and distinct and is_issued(column)
         return is_serial(column) or in_runs(column)
 
     def classes(self, guess: bool) -> list[int]:

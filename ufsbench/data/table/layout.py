@@ -160,6 +160,8 @@ def _is_numeric_header(
         return fractions or len(values) >= 5 or (values[0] == 0 and len(values) >= 3)
     if len(values) >= 5 and _counts(sorted(values)) and not any(_counts(sorted(o)) for o in others):
         return True
+    if len(set(values)) == len(values) >= 5 and _is_numbering([row, *below], numeric, 0.5):
+        return True
     if _is_scale(values) and not any(map(_is_scale, others)):
         return True
     return len(values) >= 8 and _monotone(values) and not any(map(_monotone, others))
@@ -187,11 +189,15 @@ def _monotone(values: list[float]) -> bool:
     return all(a < b for a, b in pairwise(values)) or all(a > b for a, b in pairwise(values))
 
 
-def _is_numbering(rows: list[_Seen], numeric: list[int]) -> bool:
-    """Whether only the first row is all positive whole numbers, as a row of replicates' is."""
+def _is_numbering(rows: list[_Seen], numeric: list[int], share: float = 0) -> bool:
+    """Whether only the first row is all positive whole numbers, as a row of replicates' is.
+
+    In each of the others, more than ``share`` of the numbers must have a fraction.
+    """
     if len(rows) < 4 or len(first := rows[0].values(numeric)) < 4:
         return False
-    fractional = all(any(value % 1 for value in row.values(numeric)) for row in rows[1:])
+    others = (row.values(numeric) for row in rows[1:])
+    fractional = all(sum(v % 1 > 0 for v in values) > share * len(values) for values in others)
     return fractional and all(value > 0 and not value % 1 for value in first)
 
 

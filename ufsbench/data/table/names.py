@@ -111,6 +111,11 @@ class Finder:
         return matches[0]
 
     def _unknown(self, key: str, typed: str) -> InputError:
+        if not self._names:
+            return InputError(
+                f"It has no {self._noun} at all, so none called {quoted(typed)}.",
+                remedy=Remedy("Do without {}.", Key(f"data.{key}")),
+            )
         message = str(unknown(self._noun, typed, [quoted(name)[1:-1] for name in self._names]))
         span = (
             f", or a position from {self._positions[0]} to {self._positions[-1]}"

@@ -15,19 +15,37 @@ _ACCESSIONS = {
     "feature": re.compile(r"ENS[A-Z]*[GTP]\d{6}|.+_at$|ILMN_\d|[NX][MR]_\d|cg\d{8}|hsa-"),
     "sample": re.compile(r"GSM\d|[SED]RR\d|TCGA.|GTEX.|.*[ACGT]{12}"),
 }
+# Gene symbols have no common form, but any long list of them holds some of the large families.
+_GENE_FAMILY = re.compile(
+    r"(RP[LS]|ZNF|ZFP|TMEM|CCDC|KRT|CXCL|LINC|NDUF[ABS])\d+|(SLC|COL)\d+A\d+|C\d+orf\d+",
+    re.IGNORECASE,
+)
+_NUMBERED_FEATURE = re.compile(r"(pc|q|item|dim|feat|attr|var|band|pixel)[ _.-]?\d+", re.IGNORECASE)
 
 
-def looks_turned(table: Table, features: Sequence[int], row_names: Sequence[str]) -> bool:
-    """Names that lean one way decide. Otherwise the table must be tall, with columns that agree."""
-    across, down = _leaning([table.name(j) for j in features]), _leaning(row_names)
+def looks_turned(
+    table: Table,
+    features: Sequence[int],
+    row_names: Sequence[str],
+    other_names: Sequence[Sequence[str]],
+) -> bool:
+    """Names that lean one way decide. Otherwise the table must be long, with columns that agree.
+
+    ``other_names`` are all the columns of text that could name the rows.
+    """
+    heads = [table.name(j) for j in features]
+    across = "feature" if all(map(_NUMBERED_FEATURE.fullmatch, heads)) else _leaning(heads)
+    down = next(filter(None, map(_leaning, [row_names, *other_names])), "")
     if across == "feature" or down == "sample":
         return False
     if across == "sample" or down == "feature":
         return True
     n, d = len(table.rows), len(features)
-    if n < max(d, 200 if row_names else 1000) or d < (3 if row_names else 6):
+    if n < (200 if row_names else 1000) or d < (3 if row_names else 6):
         return False
     seen = np.nan_to_num(take(table.values, range(0, n, 1 + n // 2000), features[:: 1 + d // 200]))
+    if n < d and 2 * np.count_nonzero(seen) > seen.size:  # only single cells outnumber their genes
+        return False
     seen = np.arcsinh(seen)  # like a logarithm, so that a few large values do not decide
     by_row, by_column = seen.mean(axis=1).var(), seen.mean(axis=0).var()
     # Features differ in level and samples hardly do, so here it is the rows that differ.
@@ -41,6 +59,8 @@ def looks_turned(table: Table, features: Sequence[int], row_names: Sequence[str]
 
 def _leaning(names: Sequence[str]) -> str:
     """What most of the names are names of: "feature", "sample" or ""."""
+    if len({name for name in names[:50_000] if _GENE_FAMILY.fullmatch(name)}) >= 3:
+        return "feature"
     seen = names[:: 1 + len(names) // 100]
     votes = Counter(map(_kind, seen))
     return next((kind for kind in _ACCESSIONS if votes[kind] > len(seen) / 2), "")

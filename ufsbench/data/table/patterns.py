@@ -28,6 +28,12 @@ def is_serial(column: np.ndarray) -> bool:
     return is_whole(column) and len(np.unique(column)) >= 0.9 * len(column)
 
 
+def is_issued(column: np.ndarray) -> bool:
+    """Whether distinct whole numbers look given out, not measured: long, rising or without gaps."""
+    gapless = np.ptp(column) < len(column)
+    return bool(np.median(column) >= 1000 or gapless or (np.diff(column) > 0).all())
+
+
 def in_runs(column: np.ndarray) -> bool:
     """Whether equal values stand together, as a subject's rows or a sorted file's classes do."""
     return bool(1 + np.count_nonzero(column[1:] != column[:-1]) == len(np.unique(column)))

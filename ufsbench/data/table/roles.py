@@ -65,7 +65,7 @@ class Roles:
         if "label" in table.declared.values():
             classes = stated["label"]
             if options.label is None and len(classes) == 1:
-                self._take_label(classes[0])
+                self._take_label(classes[0], allow_gaps=options.missing == "drop")
         else:
             classes = self._free.classes(options.label is None)
             if options.label is None:
@@ -91,7 +91,9 @@ class Roles:
         if free and not table.transposed and not table.declared and options.label is None:
             self._warn_if_turned(free[0])
         unsure = [j for j in self.features if j not in kept]
-        warn_of_lookalikes(table, unsure, self.label is None and options.label is None)
+        guessed = options.label is None
+        by_words = self.label in self._free.text and not self._free.hints[self.label]
+        warn_of_lookalikes(table, unsure, guessed and self.label is None, guessed and by_words)
 
     def _warn_if_turned(self, first: int) -> None:
         table = self._table
@@ -102,10 +104,17 @@ class Roles:
         names = (
             self._free.loaded.get(first, []) if self.samples is None else self.texts(self.samples)
         )
-        keyed = self._free.hints[first] == "feature" and (
-            first in self._free.text or is_serial(table.values[:, first])
+        keyed = (
+            self._free.hints[first] == "feature"
+            and first not in self.features
+            and (first in self._free.text or is_serial(table.values[:, first]))
         )
-        if keyed or looks_turned(table, self.features, names):
+        other_names = [
+            texts
+            for j, texts in self._free.loaded.items()
+            if j in self._free.text and len(set(texts)) == len(texts)
+        ]
+        if keyed or looks_turned(table, self.features, names, other_names):
             table.notes.append(TURNED)
 
     def _choose_label(self, classes: list[int]) -> None:
@@ -119,10 +128,10 @@ class Roles:
         ):
             self._take_label(best[0])
 
-    def _take_label(self, j: int) -> None:
+    def _take_label(self, j: int, allow_gaps: bool = False) -> None:
         """Make a column the label, if it is complete."""
         table = self._table
-        if j in self._free.loaded and absent(self._free.loaded[j]).any():
+        if not allow_gaps and j in self._free.loaded and absent(self._free.loaded[j]).any():
             return
         self.label = j
         if suggests(table.name(j)) != "label":

@@ -15,6 +15,7 @@ from ufsbench.data.formats.matlab.messages import KIND, not_plain
 from ufsbench.data.formats.variable import Variable
 from ufsbench.data.formats.variables import from_variables
 from ufsbench.data.options import ReadOptions
+from ufsbench.support.errors import InputError
 
 
 def read(path: Path, options: ReadOptions) -> Dataset:
@@ -22,6 +23,8 @@ def read(path: Path, options: ReadOptions) -> Dataset:
         with limits.decoding(KIND):
             file = h5py.File(stream, "r")
         with file:
+            if "encoding-type" in file.attrs:  # its arrays would be read with their axes reversed
+                raise InputError("It is AnnData, whatever its ending says. End its name in .h5ad.")
             with limits.decoding(KIND):
                 variables = _variables(file, "")
             return from_variables(variables, options)
