@@ -32,6 +32,20 @@ def test_a_rare_flag_is_warned_of_only_if_it_is_chosen(cli):
     assert "Warning" not in cli("select", data, "base=variance", "n=4").err
 
 
+def test_the_remedy_for_several_rare_flags_names_them_all(cli):
+    data = table(u=(np.arange(600) < 4) * 1, v=(np.arange(600) > 595) * 1)
+    remedy = cli("select", data, "base=variance").err.split()[-1].rstrip(".")
+    assert set(remedy.removeprefix("data.drop=").split(",")) == {"u", "v"}
+    assert "Warning" not in cli("select", data, "base=variance", remedy).err
+
+
+def test_a_ranking_of_samples_is_warned_of_until_the_table_is_turned(cli):
+    pd.DataFrame(naive.blobs(20, 6), [f"ENSG{i:011}" for i in range(20)]).to_csv("t.csv")
+    warning = "Warning: The file's rows look like features"
+    assert warning in cli("select", "data=t.csv", "base=variance").err
+    assert warning not in cli("select", "data=t.csv", "base=variance", "data.transpose=true").err
+
+
 @pytest.mark.parametrize(
     ("load", "expected"),
     [(load_wine, [12]), (load_breast_cancer, [23, 3]), (load_iris, []), (load_digits, [])],
@@ -56,7 +70,8 @@ def test_nearly_constant_counts_the_rows_that_differ():
     assert nearly_constant(X, np.arange(4)) == {0: 5, 2: 1}
 
 
-def test_in_sparse_data_an_ordinary_column_is_not_nearly_constant():
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_among_zeros_an_ordinary_column_is_not_nearly_constant(form):
     X = naive.counts(1000, 20, full=0.03)
     X[:, 3] = np.arange(1000) < 2
-    assert nearly_constant(sparse.csr_array(X), np.arange(20)) == {3: 2}
+    assert nearly_constant(form(X), np.arange(20)) == {3: 2}

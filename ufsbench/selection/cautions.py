@@ -33,11 +33,11 @@ def dominant_columns(X: Matrix) -> tuple[np.ndarray, float]:
 def nearly_constant(X: Matrix, columns: np.ndarray) -> dict[int, int]:
     """Those of the columns that have one value in nearly every row, and how many rows differ.
 
-    In sparse data that is the rule, so a column must be much emptier than the matrix.
+    Among counts or words that is the rule, so a column must be much emptier than the matrix.
     """
     n, d = X.shape
     is_sparse = sparse.issparse(X)
-    most = n * (min(_RARE, X.nnz / (n * d) / 4) if is_sparse else _RARE)
+    most = min(_RARE * n, (X.nnz if is_sparse else np.count_nonzero(X)) / d / 4)
     source = X[:, columns].tocsc() if is_sparse else None
     found = {}
     for place, j in enumerate(columns.tolist()):
@@ -62,9 +62,9 @@ def cautions(scaled: Matrix, rare: dict[int, int], names: Sequence[str]) -> Iter
         ) + Remedy("If the columns differ in their units, give {}.", scale).worded()
     if rare:
         are, them = ("is", "it") if len(rare) == 1 else ("are", "them")
-        name = names[next(iter(rare))]
-        is_plain = len(rare) == 1 and name.isidentifier()
-        drop = Key("data.drop", name) if is_plain else Key("data.drop")
+        chosen = [names[j] for j in rare]
+        is_plain = len(rare) <= _FEW and all(map(str.isidentifier, chosen))
+        drop = Key("data.drop", chosen) if is_plain else Key("data.drop")
         yield (
             f"{_listed(list(rare), names)} {are} chosen but nearly constant: all but "
             f"{'' if len(rare) == 1 else 'at most '}{max(rare.values()):,} of the "

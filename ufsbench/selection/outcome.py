@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.core.ranking import ranking_columns
+from ufsbench.data.table.orientation import TURNED
 from ufsbench.selection.cautions import cautions, nearly_constant
 from ufsbench.selection.choice import Choice
 from ufsbench.selection.request import Request
@@ -17,6 +18,11 @@ from ufsbench.support.text import count
 
 if TYPE_CHECKING:
     from ufsbench.selection.stability import Stability
+
+_SAMPLES_RANKED = (
+    "The file's rows look like features, such as genes, so this may be a ranking of its samples. "
+    "If so, give data.transpose=true."
+)
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,11 @@ class Outcome:
     @cached_property
     def warnings(self) -> list[str]:
         found = list(cautions(self.X, self.rare, self.dataset.feature_names))
-        return found + ["A solver stopped short of convergence."] * (
-            not self.choice.scores.converged
-        )
+        if TURNED in self.dataset.notes:
+            found.insert(0, _SAMPLES_RANKED)
+        if not self.choice.scores.converged:
+            found.append("A solver stopped short of convergence.")
+        return found
 
     def notes(self) -> Iterator[str]:
         """What a reader of the ranking should know, apart from the warnings."""
