@@ -273,3 +273,8 @@ def test_a_probe_without_any_value_is_left_out():
     data = read("geo.txt", GEO.replace("2\t0\t-2.25", "9" + "\tnull" * 4 + "\n2\t0\t-2.25"))
     assert (data.X.tolist(), data.feature_names) == (X, ("1", "2", "3"))
     assert "left out as empty: '9'" in data.notes
+
+
+def test_a_gct_saved_with_commas_is_a_plain_table():
+    text = "#1.2\n3,4\nName,Description,s1,s2,s3,s4\na,,1.5,0,3,.5\nb,,0,-2.25,4,0\nc,,1,0,1,0\n"
+    assert read("t.csv", text, transpose=True).X.tolist() == X

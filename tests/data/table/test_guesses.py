@@ -147,6 +147,8 @@ def test_quotes_set_names_and_classes_apart():
 def test_record_numbers_that_recur_are_pointed_out():
     visits = np.column_stack([np.tile(SCATTERED[:40], 2)[:60], X])
     assert "row numbers or IDs (then data.drop=1)" in read(visits, header=False)[1]
+    visits[3, 0] = np.nan
+    assert "IDs (then data.drop=1)" in read(visits, header=False, missing="mean")[1]
 
 
 def test_small_amounts_that_happen_to_differ_are_no_record_numbers():

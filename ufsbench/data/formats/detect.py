@@ -111,7 +111,8 @@ def _declared_format(path: Path, options: ReadOptions) -> str | None:
     ]
     for reader, (opening, _) in _OPENINGS.items():
         if seen and re.match(opening, seen[0], re.IGNORECASE):
-            return reader
+            saved_as_csv = reader == "gct" and "," in "".join(seen[1:2])
+            return "delimited" if saved_as_csv else reader
     rows = [line for line in seen if not line.startswith("#")]
     paired = any(":" in row for row in rows) and all(map(_PAIRS.fullmatch, rows))
     return "libsvm" if paired and not options.sep else None

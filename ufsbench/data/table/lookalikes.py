@@ -44,7 +44,8 @@ def warn_of_lookalikes(
         rest = [j for j in features[:_COLUMNS_SEEN] if j not in serial]
         leads = serial == features[:1] and not table.name(features[0])
         numbering.update(j for j in serial if leads or dwarfs(values, j, rest))
-    leads_whole = whole[:1] == features[:1] and is_whole(first) and first.min() < first.max()
+    present = first[~np.isnan(first)]
+    leads_whole = len(present) >= 20 and is_whole(present) and present.min() < present.max()
     if leads_whole and dwarfs(values, features[0], features[1:_COLUMNS_SEEN]):
         numbering.add(features[0])  # however often it recurs, as with several rows for a subject
     hints = {j: suggests(table.name(j)) for j in features}
