@@ -106,7 +106,7 @@ class Roles:
         )
         keyed = (
             self._free.hints[first] == "feature"
-            and first not in self.features
+            and (first not in self.features or len(table.rows) < 20)  # too few to tell
             and (first in self._free.text or is_serial(table.values[:, first]))
         )
         other_names = [
