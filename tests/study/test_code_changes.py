@@ -235,3 +235,11 @@ def test_a_file_given_to_the_report_is_todays_code(study, report):
     assert "mine¶" in report(edited)
     Path("study.yaml").write_text("plugins: mine.py")
     assert "mine¶" in report("--config-name", "study.yaml")
+
+
+def test_of_two_methods_of_one_name_the_report_has_the_one_used_last(study, records):
+    mine = scorer_file("pass", params="name = 'inffs'")
+    for name in ["ufsbench.inffs", "inffs"] * 2:
+        assert study(mine, f"base={name}", "grid=default").status == 0
+        (record,) = records()
+        assert record.base.origin.startswith("ufsbench ") == (name != "inffs")

@@ -23,7 +23,10 @@ def aliases_in(tags: Mapping[str, str]) -> dict[str, str]:
 def tags_to_set(
     tags: Mapping[str, str], versions: Iterable[Version], is_stored: Callable[[str], bool]
 ) -> dict[str, str]:
-    """What a study has to note: the third parties' code that it uses, and its stored aliases."""
+    """What a study has to note: the third parties' code that it uses, and its stored aliases.
+
+    A built-in method is noted only if a third party's has gone by its name.
+    """
     last = _last_used(tags)
     new: dict[str, str] = {}
     for version in versions:
@@ -32,7 +35,7 @@ def tags_to_set(
                 new[_ALIAS + alias] = version.code
         _, noted = last.get(version.name, (0, None))
         is_noted = noted and (noted.code, _package(noted)) == (version.code, _package(version))
-        if _package(version) not in ("", "ufsbench") and not is_noted:
+        if not is_noted and (noted or _package(version) not in ("", "ufsbench")):
             note = {"code": version.code, "origin": version.origin, "since": time.time()}
             new[_LAST_USED + ".".join(version.name)] = json.dumps(note)
     return {key: value for key, value in new.items() if tags.get(key) != value}

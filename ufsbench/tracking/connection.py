@@ -14,8 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from platformdirs import user_cache_path
-
+from ufsbench.support.cache import writable_cache
 from ufsbench.support.errors import UfsbenchError
 from ufsbench.support.output import whole_file
 from ufsbench.tracking.location import Location
@@ -102,12 +101,14 @@ def _empty_database() -> bytes:
     """MLflow's migrations take seconds, so their result is kept in the cache."""
     from mlflow import MlflowClient
 
-    kept = user_cache_path("ufsbench") / f"empty-mlflow-{version('mlflow')}.db"
-    with suppress(OSError):
-        return kept.read_bytes()
+    kept = (cache := writable_cache()) and cache / f"empty-mlflow-{version('mlflow')}.db"
+    if kept:
+        with suppress(OSError):
+            return kept.read_bytes()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         MlflowClient(f"sqlite:///{folder}/empty.db").search_experiments()
         content = Path(folder, "empty.db").read_bytes()
-    with suppress(UfsbenchError), whole_file(kept) as scratch:
-        scratch.write_bytes(content)
+    if kept:
+        with suppress(UfsbenchError), whole_file(kept) as scratch:
+            scratch.write_bytes(content)
     return content
