@@ -104,7 +104,7 @@ def _third(board: Board) -> str:
     if len(rest) > 1 and len(lead.covered) >= data_needed(len(lead.duels)):
         better = [named(lead, row) for row in rest if lead.duels[row].won]
         if not better:
-            return f"None of {field} is shown to beat random."
+            return f"None of {field} is shown to beat random in {lead.name}."
         who = listed(better) if len(better) <= 3 else str(len(better))
         return f"Of {field}, {who} beat{'s' * (len(better) == 1)} random."
     if others:
