@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from types import CodeType, ModuleType
 from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
 
 from ufsbench.support.cache import writable_cache
+
+_LIBRARIES = ("numpy", "math", "numba")
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -26,8 +29,22 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 
 @cache
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function compiled by numba. The machine code is kept on disk where that is possible."""
-    return kernel(function)
+    """The function compiled by numba. The machine code is kept on disk where that is safe.
+
+    numba builds in the globals that a function reads, and notices edits to its own file only. So a
+    plugin's function is kept only if it reads none but NumPy, math and numba.
+    """
+    scope = function.__globals__
+    read = (scope[name] for name in _names(function.__code__) if name in scope)
+    is_closed = all(isinstance(v, ModuleType) and v.__name__ in _LIBRARIES for v in read)
+    if is_closed or scope.get("__name__", "").startswith("ufsbench."):
+        return kernel(function)
+    return numba.njit(nogil=True)(function)
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*inner)
 
 
 class _DiskCache(FunctionCache):
