@@ -138,6 +138,7 @@ def test_a_run_has_its_data_set_and_the_times_of_its_computation(study, uri):
     assert json.loads(dataset.profile)["num_rows"] == 60
 
 
+@pytest.mark.skipif(not transaction.is_checked(), reason="this MLflow gets plain calls")
 def test_one_transaction_stores_what_separate_calls_do(study, uri, monkeypatch):
     from sqlalchemy import event
 
@@ -159,7 +160,7 @@ def test_one_transaction_stores_what_separate_calls_do(study, uri, monkeypatch):
         return count, sorted(found, key=lambda run: run[0])
 
     few, together = logged("a")
-    monkeypatch.setattr(transaction, "_NEEDED", ["what another MLflow lacks"])
+    monkeypatch.setattr(transaction, "_LAST_CHECKED", (0, 0))
     many, separate = logged("b")
     assert together == separate != []
     assert many - few >= 4 * 5

@@ -14,6 +14,8 @@ from ufsbench.support.text import count, text_table
 
 Row = tuple[str, str, Sequence[Record], str]
 """The method, how its setting was chosen, the records whose mean is shown, and the setting."""
+_MOST_COLUMNS = 12
+"""More data sets than this are averaged, so that the table fits a screen."""
 
 
 def summarize(records: Sequence[Record]) -> str:
@@ -43,14 +45,24 @@ def _by_metric(name: str, records: list[Record]) -> str:
 
 def _by_data(cases: dict[str, list[Record]]) -> str:
     metric = next(iter(next(iter(cases.values()))[0].metrics))
-    cells: dict[tuple[str, str], dict[str, str]] = {}
+    cells: dict[tuple[str, str], dict[str, Sequence[Record]]] = {}
     for name, records in cases.items():
         for method, rule, shown, _ in _rows(records, metric):
-            cells.setdefault((method, rule), {})[name] = _cell(shown, metric)
-    table = [["method", "setting", *cases]]
-    table += [[*key, *(row.get(name, "-") for name in cases)] for key, row in cells.items()]
-    title = f"{metric}, mean over the feature counts (`ufsbench report` has more)"
-    return f"{title}\n{text_table(table, right=range(2, 2 + len(cases)))}"
+            cells.setdefault((method, rule), {})[name] = shown
+    if len(cases) <= _MOST_COLUMNS:
+        over, table = "the feature counts", [["method", "setting", *cases]]
+        for key, row in cells.items():
+            table.append([*key, *(_cell(row.get(name, ()), metric) for name in cases)])
+    else:
+        over, table = (
+            "the feature counts and the data",
+            [["method", "setting", metric, "data sets"]],
+        )
+        for key, row in cells.items():
+            mean = fmean(fmean(r.mean(metric) for r in shown) for shown in row.values())
+            table.append([*key, f"{mean:.4f}", str(len(row))])
+    title = f"{metric}, mean over {over} (`ufsbench report` has more)"
+    return f"{title}\n{text_table(table, right=range(2, len(table[0])))}"
 
 
 def _rows(records: Sequence[Record], metric: str) -> Iterator[Row]:
@@ -87,8 +99,14 @@ def _caveats(records: Sequence[Record]) -> list[str]:
     lines = []
     if nonconvex := sum(not record.convex for record in records):
         lines.append(f"Non-convex, so solved to a stationary point: {count(nonconvex, 'setting')}.")
-    if short := Counter(f"{r.method} on {r.data.name}" for r in records if not r.converged):
-        places = ", ".join(f"{place} ({count(n, 'setting')})" for place, n in short.items())
+    if short := [record for record in records if not record.converged]:
+        where: dict[str, Counter[str]] = {}
+        for record in short:
+            where.setdefault(record.method, Counter())[record.data.name] += 1
+        places = "; ".join(
+            f"{method} on {', '.join(data)} ({count(data.total(), 'setting')})"
+            for method, data in where.items()
+        )
         lines.append(f"Warning: a solver stopped short of convergence in {places}.")
     widths = {(r.data.name, r.data.n_features, r.protocol.counts): None for r in records}
     if narrow := {name: d for name, d, asked in widths if asked[0] <= d < asked[-1]}:

@@ -8,15 +8,19 @@ lent a session and some answers. MLflow's own code still checks and builds every
 from __future__ import annotations
 
 import inspect
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
+_LAST_CHECKED = (3, 18)
+"""What is lent is private to MLflow, so a later version gets plain calls until this is raised."""
 _NEEDED = ("ManagedSessionMaker", "get_experiment", "_get_run", "_get_run_inputs")
 _FLAT_TABLES = {"metrics", "latest_metrics", "params"}
 """Their rows own no others, so they need none of the session's bookkeeping."""
@@ -25,13 +29,18 @@ _TURN, _GAP = 4.0, 0.12
 the lock tries every 0.1 s, and MLflow gives up after 20 s."""
 
 
+def is_checked() -> bool:
+    """Whether the installed MLflow is one that this is known to work with."""
+    return tuple(map(int, re.findall(r"\d+", version("mlflow"))[:2])) <= _LAST_CHECKED
+
+
 class Transactions:
     """For one experiment. With another kind of store, or an MLflow that is built otherwise, each
     call takes effect by itself."""
 
     def __init__(self, client: MlflowClient) -> None:
         store: Any = getattr(getattr(client, "_tracking_client", None), "store", None)
-        is_known = all(hasattr(store, name) for name in _NEEDED)
+        is_known = is_checked() and all(hasattr(store, name) for name in _NEEDED)
         self._store = store if is_known and getattr(store, "db_type", "") == "sqlite" else None
         if self._store:
             self._session = store.ManagedSessionMaker
