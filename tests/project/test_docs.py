@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
+from ufsbench.core.registry import BUILTIN, Registry
+
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -32,6 +34,22 @@ def test_examples_run(page, cells):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_sections_find_their_heading(page):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8"))
+    assert [(f, at) for f, at in links if at not in anchors(page.parent / f if f else page)] == []
+
+
+def test_the_table_of_methods_has_every_one():
+    table = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8").split("\n\n")[1]
+    entries = Registry().entries("scorer") + Registry().entries("post-processor")
+    assert set(re.findall(r"`(\w+)`", table)) == {e.name for e in entries if e.package == BUILTIN}
 
 
 def test_the_readme_lists_every_page():
