@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ufsbench.data.formats.companions import matrix_in
 from ufsbench.data.formats.detect import READERS, reader_for, unused_keys
+from ufsbench.data.formats.parts.companions import matrix_in
 from ufsbench.data.options import ReadOptions, read_options
 from ufsbench.support.errors import InputError, worded_in
 from ufsbench.support.remedy import Terms

@@ -11,8 +11,8 @@ from scipy import sparse
 from ufsbench.core.dataset import Dataset
 from ufsbench.data.cell_writers import unused_name, write_cells
 from ufsbench.data.files import read_file
-from ufsbench.data.formats.origin import Annotated
-from ufsbench.data.formats.packing import plain_file
+from ufsbench.data.formats.parts.origin import Annotated
+from ufsbench.data.formats.parts.packing import plain_file
 from ufsbench.data.table.cells import tidy
 from ufsbench.data.table.labels import whole_if_possible
 from ufsbench.data.table.orange import PREFIXES

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ufsbench.report.analysis.board import Board, Gain
 from ufsbench.report.analysis.comparison import Comparison, Row
+from ufsbench.report.analysis.leaderboard import Board, Gain
 from ufsbench.report.analysis.rules import HINDSIGHT
 from ufsbench.report.analysis.stats import DIGITS, data_needed
 from ufsbench.report.analysis.wording import listed, number

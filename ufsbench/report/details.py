@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from ufsbench.report.analysis.board import Board
 from ufsbench.report.analysis.comparison import Comparison, Row
+from ufsbench.report.analysis.leaderboard import Board
 from ufsbench.report.analysis.rules import HINDSIGHT, merit
 from ufsbench.report.analysis.stats import DIGITS
 from ufsbench.report.analysis.wording import ADD_DRAWS, listed, number, p_value

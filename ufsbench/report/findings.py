@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ufsbench.report.analysis.background import Background
-from ufsbench.report.analysis.board import Board, second_opinion
 from ufsbench.report.analysis.comparison import Comparison
+from ufsbench.report.analysis.leaderboard import Board, second_opinion
 from ufsbench.report.analysis.protocols import one_protocol
 from ufsbench.report.analysis.results import Results, metrics_of
 from ufsbench.report.analysis.rules import BEST_PER_COUNT, DEFAULT, RULES, TRANSFER

@@ -16,8 +16,8 @@ from scipy import sparse
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
 from ufsbench.data.formats.arff_header import Header, read_header, split, unquoted
-from ufsbench.data.formats.lines import Lines
-from ufsbench.data.formats.matrices import Annotations, NamedMatrix, from_annotated
+from ufsbench.data.formats.parts.lines import Lines
+from ufsbench.data.formats.parts.matrices import Annotations, NamedMatrix, from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.assemble import assemble
 from ufsbench.data.table.cells import BOOLEAN, BREAK, EXACT, MISSING, TEXT, Row, parse, tidy

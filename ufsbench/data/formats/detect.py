@@ -99,7 +99,7 @@ def reader_for(path: Path, options: ReadOptions) -> str:
 
 
 def _declared_format(path: Path, options: ReadOptions) -> str | None:
-    from ufsbench.data.formats.lines import Lines
+    from ufsbench.data.formats.parts.lines import Lines
 
     def is_comment(line: str) -> bool:
         return line.lstrip().startswith("%") and "MatrixMarket" not in line[:14]

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.companions import side_files
-from ufsbench.data.formats.expression import cells_of, genes_in_rows, tabbed
-from ufsbench.data.formats.lines import Lines
-from ufsbench.data.formats.matrices import from_annotated
+from ufsbench.data.formats.parts.companions import side_files
+from ufsbench.data.formats.parts.expression import cells_of, genes_in_rows, tabbed
+from ufsbench.data.formats.parts.lines import Lines
+from ufsbench.data.formats.parts.matrices import from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.names import quoted
 from ufsbench.support.errors import InputError

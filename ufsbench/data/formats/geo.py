@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.expression import cells_of, genes_in_rows, tabbed
-from ufsbench.data.formats.lines import Lines
-from ufsbench.data.formats.matrices import from_annotated
+from ufsbench.data.formats.parts.expression import cells_of, genes_in_rows, tabbed
+from ufsbench.data.formats.parts.lines import Lines
+from ufsbench.data.formats.parts.matrices import from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.cells import Row
 from ufsbench.support.errors import InputError

@@ -14,11 +14,11 @@ from scipy.io import mminfo, mmread
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.companions import side_files
-from ufsbench.data.formats.feature_types import of_one_type
-from ufsbench.data.formats.lines import Lines
-from ufsbench.data.formats.matrices import NamedMatrix, from_annotated
-from ufsbench.data.formats.packing import blocks, plain_file
+from ufsbench.data.formats.parts.companions import side_files
+from ufsbench.data.formats.parts.feature_types import of_one_type
+from ufsbench.data.formats.parts.lines import Lines
+from ufsbench.data.formats.parts.matrices import NamedMatrix, from_annotated
+from ufsbench.data.formats.parts.packing import blocks, plain_file
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.cells import tidy
 from ufsbench.data.table.names import quoted, suggests

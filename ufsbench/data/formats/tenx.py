@@ -4,9 +4,9 @@ each genome. Genes are their rows."""
 from typing import Any
 
 from ufsbench.core.dataset import Dataset
-from ufsbench.data.formats.feature_types import of_one_type
-from ufsbench.data.formats.hdf5_arrays import sparse_matrix, stored, texts
-from ufsbench.data.formats.matrices import NamedMatrix, from_annotated
+from ufsbench.data.formats.parts.feature_types import of_one_type
+from ufsbench.data.formats.parts.hdf5_arrays import sparse_matrix, stored, texts
+from ufsbench.data.formats.parts.matrices import NamedMatrix, from_annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.names import Finder, listed, quoted
 from ufsbench.support.errors import InputError

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ufsbench.report.analysis.board import Board, Gain
 from ufsbench.report.analysis.comparison import Row
+from ufsbench.report.analysis.leaderboard import Board, Gain
 from ufsbench.report.figures import canvas
 from ufsbench.report.figures.names import colour, row_name, used_marks
 from ufsbench.report.tables.leaderboard import LEVEL

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ufsbench.report.analysis.board import Board
 from ufsbench.report.analysis.comparison import Row
+from ufsbench.report.analysis.leaderboard import Board
 from ufsbench.report.figures import canvas
 from ufsbench.report.figures.names import colour, name_places, row_name, used_marks
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ufsbench.report.analysis.board import Board
+from ufsbench.report.analysis.leaderboard import Board
 from ufsbench.report.analysis.wording import MANY_DATA
 from ufsbench.report.figures.curves import curve_figures
 from ufsbench.report.figures.dots import gain_figure, time_figure

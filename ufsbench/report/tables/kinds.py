@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from statistics import fmean
 
-from ufsbench.report.analysis.board import Board
 from ufsbench.report.analysis.comparison import Comparison, Row
+from ufsbench.report.analysis.leaderboard import Board
 from ufsbench.report.analysis.wording import listed
 from ufsbench.report.tables.cells import name_cell, placed
 from ufsbench.report.tables.scores import context

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ufsbench.report.analysis.board import WITHOUT_CLUSTERING, Board, Gain
 from ufsbench.report.analysis.caveats import coverage
 from ufsbench.report.analysis.comparison import Row
+from ufsbench.report.analysis.leaderboard import WITHOUT_CLUSTERING, Board, Gain
 from ufsbench.report.analysis.stats import ALPHA
 from ufsbench.report.analysis.wording import duration, listed, p_value
 from ufsbench.report.tables.cells import name_cell, solver_marks

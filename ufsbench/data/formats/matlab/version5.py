@@ -13,8 +13,8 @@ from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
 from ufsbench.data.formats.matlab.messages import KIND, not_plain
 from ufsbench.data.formats.matlab.tags import check_tags
-from ufsbench.data.formats.variable import Variable
-from ufsbench.data.formats.variables import from_variables
+from ufsbench.data.formats.parts.choosing import from_variables
+from ufsbench.data.formats.parts.variable import Variable
 from ufsbench.data.options import ReadOptions
 
 _NOT_NUMERIC = ("cell", "char", "struct", "object", "function", "opaque", "unknown")

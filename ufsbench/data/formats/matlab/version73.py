@@ -10,10 +10,10 @@ from scipy import sparse
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.hdf5_arrays import stored
 from ufsbench.data.formats.matlab.messages import KIND, not_plain
-from ufsbench.data.formats.variable import Variable
-from ufsbench.data.formats.variables import from_variables
+from ufsbench.data.formats.parts.choosing import from_variables
+from ufsbench.data.formats.parts.hdf5_arrays import stored
+from ufsbench.data.formats.parts.variable import Variable
 from ufsbench.data.options import ReadOptions
 from ufsbench.support.errors import InputError
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ufsbench.data import limits
-from ufsbench.data.formats.packing import unpacked
+from ufsbench.data.formats.parts.packing import unpacked
 from ufsbench.data.table.names import quoted
 from ufsbench.support.errors import InputError
 from ufsbench.support.remedy import Key, Remedy

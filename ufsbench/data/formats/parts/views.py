@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ufsbench.data.formats.variable import LABELS, MATRIX, Variable, plain_name
+from ufsbench.data.formats.parts.variable import LABELS, MATRIX, Variable, plain_name
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.names import listed, quoted
 from ufsbench.support.errors import InputError

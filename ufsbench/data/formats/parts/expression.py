@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ufsbench.data.formats.matrices import NamedMatrix
+from ufsbench.data.formats.parts.matrices import NamedMatrix
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.cells import BREAK, EXACT, INFINITE, TEXT, Row, find_decimal, tidy
 from ufsbench.data.table.grid import parse_rows

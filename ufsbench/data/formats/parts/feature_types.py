@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from ufsbench.data.formats.matrices import NamedMatrix
+from ufsbench.data.formats.parts.matrices import NamedMatrix
 from ufsbench.data.table.names import Finder, listed, quoted
 
 _GENES, _ALL = "Gene Expression", "all"

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data import limits
-from ufsbench.data.formats.matrices import NamedMatrix, to_dataset
-from ufsbench.data.formats.variable import LABELS, MATRIX, Variable, plain_name
-from ufsbench.data.formats.views import with_view
+from ufsbench.data.formats.parts.matrices import NamedMatrix, to_dataset
+from ufsbench.data.formats.parts.variable import LABELS, MATRIX, Variable, plain_name
+from ufsbench.data.formats.parts.views import with_view
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.labels import label_vector, name_vector
 from ufsbench.data.table.lookalikes import warn_of_joined_columns

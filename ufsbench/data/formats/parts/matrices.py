@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ufsbench.data.formats.origin import AnnDataFile, Annotated
+from ufsbench.data.formats.parts.origin import AnnDataFile, Annotated
 from ufsbench.data.options import ReadOptions
 from ufsbench.data.table.labels import absent, labels_from_text, whole_if_possible
 from ufsbench.data.table.missing import missing_label, one_of, settle_missing

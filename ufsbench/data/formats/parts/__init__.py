@@ -1,0 +1,1 @@
+"""What several formats share: unpacking, lines, named arrays, and matrices with their names."""
