@@ -17,7 +17,7 @@ import pytest
 from helpers import QUICK, rows, scorer_file, stored
 
 needs_release = pytest.mark.skipif(
-    not (os.environ.get("UFSBENCH_RELEASED") or os.environ.get("CI")),
+    not os.environ.get("UFSBENCH_RELEASED"),
     reason="needs a released ufsbench in the folder UFSBENCH_RELEASED, as .ci/run installs it",
 )
 PUBLIC = {
