@@ -10,6 +10,8 @@ from scipy import sparse
 
 from ufsbench import numerics
 
+from ._arrays import dense
+
 # A Gram matrix with a side of up to this is quicker than Lanczos iterations.
 _GRAM_IF_DENSE, _GRAM_IF_SPARSE = 4000, 500
 # Lanczos takes hundreds of passes over the stored values, so beyond this many it is too slow.
@@ -42,7 +44,7 @@ class Centred:
     def group_sums(self, groups: np.ndarray) -> np.ndarray:
         """The sum of each group's rows."""
         members = sparse.csr_array((np.ones(self.n), (groups, np.arange(self.n))))
-        return _dense(members @ self.M) - np.outer(np.bincount(groups), self.m)
+        return dense(members @ self.M) - np.outer(np.bincount(groups), self.m)
 
     def products(self) -> Callable[[int], np.ndarray]:
         """The function j ↦ Zᵀz_j."""
@@ -82,11 +84,11 @@ class Centred:
         return vectors if len(vectors) == self.n else (self.M @ vectors - self.m @ vectors) / s, s
 
     def _feature_gram(self) -> np.ndarray:
-        return _dense(self.M.T @ self.M) - self.n * np.outer(self.m, self.m)
+        return dense(self.M.T @ self.M) - self.n * np.outer(self.m, self.m)
 
     def _sample_gram(self) -> np.ndarray:
         shift = self.M @ self.m
-        return _dense(self.M @ self.M.T) - shift - shift[:, None] + self.m @ self.m
+        return dense(self.M @ self.M.T) - shift - shift[:, None] + self.m @ self.m
 
     def _lanczos(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         from scipy.sparse.linalg import LinearOperator
@@ -131,7 +133,3 @@ def top_eigenpairs(
         values, vectors = eigsh(symmetric, count, which="LA", v0=start, ncv=room, tol=tolerance)
     best = np.argsort(-values, kind="stable")[:count]
     return values[best], vectors[:, best]
-
-
-def _dense(product: Any) -> np.ndarray:
-    return product.toarray() if sparse.issparse(product) else product

@@ -17,6 +17,8 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
+from ._arrays import dense
+
 SMOOTHING = 1e-6
 """ε, for rows whose natural length is 1."""
 _RESIDUAL = 1e-12
@@ -67,9 +69,9 @@ class Ridge:
         self._dual = gram is None and X.shape[1] > X.shape[0]
         if self._dual:
             scaled = X * np.sqrt(spread)
-            self._factor = cholesky(_dense(scaled @ scaled.T), 1.0)
+            self._factor = cholesky(dense(scaled @ scaled.T), 1.0)
         else:
-            self._factor = cholesky(_dense(X.T @ X) if gram is None else gram, 1 / spread)
+            self._factor = cholesky(dense(X.T @ X) if gram is None else gram, 1 / spread)
 
     def regress(self, Y: np.ndarray) -> np.ndarray:
         """A⁻¹XᵀY: the W that minimises ‖XW − Y‖² + Σ ‖w_j‖²/spread_j."""
@@ -118,10 +120,6 @@ def refined_regression(
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
     return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
-
-
-def _dense(products: Any) -> np.ndarray:
-    return products if isinstance(products, np.ndarray) else products.toarray()
 
 
 def cholesky(products: np.ndarray, ridge: np.ndarray | float) -> np.ndarray:

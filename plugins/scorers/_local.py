@@ -12,6 +12,8 @@ import numpy as np
 
 from ufsbench import InputError, numerics
 
+from ._arrays import dense
+
 _LEAST_RIDGE = 1e-14
 _BLOCK_CELLS = 200_000
 
@@ -32,8 +34,7 @@ def offset_grams(X: Any, neighbours: np.ndarray) -> np.ndarray:
     grams = np.empty((n, k, k))
     for rows in np.array_split(np.arange(n), min(n, -(-n * k * d // _BLOCK_CELLS))):
         groups = X[np.column_stack([rows, neighbours[rows]]).ravel()]
-        groups = groups if isinstance(groups, np.ndarray) else groups.toarray()
-        groups = groups.reshape(len(rows), k + 1, d)
+        groups = dense(groups).reshape(len(rows), k + 1, d)
         offsets = groups[:, 1:] - groups[:, :1]
         grams[rows] = offsets @ offsets.transpose(0, 2, 1)
     return grams

@@ -10,6 +10,8 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
+from ._arrays import dense
+
 _STEPS = 300
 """The fewest greedy steps, and the counts among which one is suggested."""
 _NEARLY = 0.99
@@ -102,7 +104,7 @@ def _sample(problem: ufsbench.Problem, most: int) -> tuple[np.ndarray, np.ndarra
     rows = np.sort(np.random.default_rng(problem.seed).choice(n, most, replace=False))
     matrix = problem.matrix[rows]
     spread = matrix.max(axis=0) - matrix.min(axis=0)
-    varies = (spread if isinstance(spread, np.ndarray) else spread.toarray()).ravel() > 0
+    varies = dense(spread).ravel() > 0
     if not varies.any():
         raise ufsbench.InputError(f"The {most:,} sampled rows are all equal. Raise max_samples.")
     return rows, varies, matrix if varies.all() else matrix[:, varies]
