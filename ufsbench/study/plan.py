@@ -18,7 +18,6 @@ from ufsbench.study.settings import (
     choose,
     require_sane,
     settings_of,
-    values_of,
 )
 from ufsbench.support.digest import digest
 from ufsbench.support.errors import InputError
@@ -66,11 +65,8 @@ def make_plan(configs: Sequence[Config], registry: Registry) -> list[Case]:
 
     def settings(group: str, node: Config, grid: str) -> list[Choice]:
         if (key := digest(group, node, grid)) not in expanded:
-            entry = registry.method(group, node["name"])
             given = {name: value for name, value in node.items() if name != "name"}
-            if entry:
-                given = {name: values_of(entry, name, grid) for name in entry.plugin.params} | given
-            expanded[key] = settings_of(entry, given)
+            expanded[key] = settings_of(registry.method(group, node["name"]), given, grid)
         return expanded[key]
 
     for config in configs:

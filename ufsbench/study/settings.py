@@ -81,9 +81,9 @@ def values_of(entry: Entry, name: str, grid: str) -> list[Any]:
     return list(declared.grid) if grid == "full" or is_control else [declared.default]
 
 
-def grid_of(entry: Entry, given: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Each parameter's values: those given, where a list is a grid, or else the declared ones."""
-    grid = {name: list(declared.grid) for name, declared in entry.plugin.params.items()}
+def grid_of(entry: Entry, given: Mapping[str, Any], extent: str) -> dict[str, list[Any]]:
+    """Each parameter's values: those given, where a list is a grid, or else ``values_of``."""
+    grid = {name: values_of(entry, name, extent) for name in entry.plugin.params}
     for name, value in given.items():
         grid[name] = list(value) if is_grid(value) else [value]
         if not grid[name]:
@@ -91,11 +91,13 @@ def grid_of(entry: Entry, given: Mapping[str, Any]) -> dict[str, list[Any]]:
     return grid
 
 
-def settings_of(entry: Entry | None, given: Mapping[str, Any]) -> list[Choice]:
-    """Every combination of the values of ``grid_of``, each once."""
+def settings_of(
+    entry: Entry | None, given: Mapping[str, Any], extent: str = "full"
+) -> list[Choice]:
+    """Every combination of ``grid_of``'s values, each once. ``extent`` is the key grid."""
     if entry is None:
         return [UNPROCESSED]
-    grid = grid_of(entry, given)
+    grid = grid_of(entry, given, extent)
     require_sane(math.prod(map(len, grid.values())))
     combinations = itertools.product(*grid.values())
     choices = (choose(entry, dict(zip(grid, values, strict=True))) for values in combinations)
