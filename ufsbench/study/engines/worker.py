@@ -18,7 +18,7 @@ from ufsbench.core.plugin import Scores, fits_per_count
 from ufsbench.core.problem import Problem
 from ufsbench.core.ranking import all_scores, combine, is_intact, order, run_post, run_scorer
 from ufsbench.evaluation.evaluator import Evaluator, Measured
-from ufsbench.evaluation.kmeans import kmeans
+from ufsbench.evaluation.kmeans import contingency, kmeans
 from ufsbench.results.records import Curve, Record
 from ufsbench.study.engines.artifacts import artifacts_of
 from ufsbench.study.engines.faults import Forgotten
@@ -166,7 +166,7 @@ def _verified(choice: Choice) -> Choice:
 def _warm_up() -> None:
     """Compile or load the core's kernels, so that no method's time or timeout includes that."""
     points = np.eye(12)
-    kmeans(points, np.array([[0, 1]]))
+    contingency(kmeans(points, np.array([[0, 1]])), np.zeros(12, np.int64))
     problem = Problem(points)
     numerics.stationary_point(numerics.sample_graph(problem, 2, 1.0), points[0], points[1], 0.1)
     numerics.solve_qp(sparse.csr_array(points), 9 * points[0])
