@@ -33,7 +33,7 @@ def plain_script(X, y, ranking):
 
 def ufsbench_evaluator(matrix, y, ranking):
     evaluator = Evaluator(matrix, y, Protocol(), [ACC, NMI, Purity])  # new, so nothing is cached
-    return evaluator.curves(ranking, Protocol.counts)[:, 0].mean(axis=1)
+    return evaluator.measure([ranking[:m] for m in Protocol.counts])[:, 0].mean(axis=1)
 
 
 def run():

@@ -79,7 +79,7 @@ def test_plus_plus_starts_in_every_blob():
 def measured(X, y, *names, columns):
     metrics = [Registry().get("metric", name).plugin for name in names]
     evaluator = Evaluator(Problem(X).matrix, y, Protocol(repeats=5), metrics)
-    return evaluator.curves(np.array(columns), [len(columns)])[:, :, 0]
+    return evaluator.measure([np.array(columns)])[:, :, 0]
 
 
 def test_clustering_metrics():
@@ -126,8 +126,8 @@ def test_a_subset_is_evaluated_once_in_any_order():
             return subset.columns.sum()
 
     evaluator = Evaluator(naive.blobs(), None, Protocol(), [Spy])
-    evaluator.curves(np.array([3, 1, 2, 0]), [2, 3])
-    assert evaluator.curves(np.array([1, 3, 0, 2]), [2, 3])[0, 0].tolist() == [4, 4]
+    evaluator.measure([[3, 1], [3, 1, 2]])
+    assert evaluator.measure([[1, 3], [1, 3, 0]])[0, 0].tolist() == [4, 4]
     assert sorted(seen) == [[0, 1, 3], [1, 2, 3], [1, 3]]
 
 
@@ -138,7 +138,7 @@ def test_a_faulty_metric_is_named(returned):
             return returned
 
     with pytest.raises(PluginError, match="metric 'faulty'"):
-        Evaluator(naive.blobs(), None, Protocol(), [Faulty]).curves(np.arange(12), [2])
+        Evaluator(naive.blobs(), None, Protocol(), [Faulty]).measure([np.arange(2)])
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -39,10 +39,6 @@ class Evaluator:
         self.work = SharedWork()
         self._at_hand = np.empty(0, np.int64), np.empty((0, 0))
 
-    def curves(self, ranking: np.ndarray, counts: Sequence[int]) -> np.ndarray:
-        """The results for the top of a ranking, as [metric, mean or deviation, count]."""
-        return self.measure([ranking[:count] for count in counts])
-
     def measure(self, sets: Sequence[np.ndarray]) -> np.ndarray:
         """The results for sets of columns, as [metric, mean or deviation, set]."""
         results = []
