@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 import ufsbench
 
@@ -61,15 +61,15 @@ class _CentredRows:
 
     def __init__(self, Y: Any, seen: _CentredRows | None = None) -> None:
         self.mean: np.ndarray = seen.mean if seen else Y.mean(axis=0)
-        self.matrix = Y if sparse.issparse(Y) else Y - self.mean
+        self.matrix = Y if scipy.sparse.issparse(Y) else Y - self.mean
         self._S = seen.matrix if seen else self.matrix
-        self._pending = self.mean * sparse.issparse(Y)  # what is still to be subtracted
+        self._pending = self.mean * scipy.sparse.issparse(Y)  # what is still to be subtracted
         self.squares = (self.matrix * self.matrix).sum(axis=1) + self._pending @ self._pending
         self.squares -= 2 * (self.matrix @ self._pending)
         self._gram = None
         if max(self._S.shape[0], Y.shape[0]) <= min(2 * Y.shape[1], _MOST_ROWS_FOR_GRAM):
             gram = self._S @ self.matrix.T
-            gram = gram.toarray() if sparse.issparse(gram) else gram
+            gram = gram.toarray() if scipy.sparse.issparse(gram) else gram
             gram -= (self._S @ self._pending)[:, None]
             self._gram = gram - gram.mean(axis=0)
 

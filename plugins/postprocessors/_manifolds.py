@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 import ufsbench
 from ufsbench import numerics
@@ -48,12 +48,12 @@ class DualReranker(Reranker):
 
 def sample_affinity(
     problem: ufsbench.Problem, k: int, gamma: float, neighbours: str | None = None
-) -> sparse.csr_array:
+) -> scipy.sparse.csr_array:
     """S_u, the normalised graph of the samples."""
     return numerics.normalize_graph(numerics.sample_graph(problem, k, gamma, neighbours))
 
 
-def feature_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> sparse.csr_array:
+def feature_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> scipy.sparse.csr_array:
     """S_v, the normalised graph of the features."""
     return numerics.normalize_graph(numerics.feature_graph(problem, k, gamma))
 
@@ -61,7 +61,7 @@ def feature_affinity(problem: ufsbench.Problem, k: int, gamma: float) -> sparse.
 def sample_prior(problem: ufsbench.Problem) -> np.ndarray:
     """u0 = t(1 - t), where t is a row's sum over the largest, no column being negative."""
     X = problem.matrix
-    lowest = X.min(axis=0).toarray() if sparse.issparse(X) else X.min(axis=0)
+    lowest = X.min(axis=0).toarray() if scipy.sparse.issparse(X) else X.min(axis=0)
     sums = np.maximum(X.sum(axis=1) - np.minimum(lowest, 0).sum(), 0)
     t = sums / sums.max()
     prior = t * (1 - t)
@@ -87,11 +87,11 @@ class Bipartite:
             return np.exp(np.multiply(deviations, -gamma, out=deviations), out=deviations)
 
         self._constant = np.zeros(d)
-        if sparse.issparse(X):
+        if scipy.sparse.issparse(X):
             has_zeros = np.bincount(X.indices, minlength=d) < n
             self._constant = heat(means.copy()) * has_zeros
             entries = heat(X.data - means[X.indices]) - self._constant[X.indices]
-            self._part = sparse.csr_array((entries, X.indices, X.indptr), shape=X.shape)
+            self._part = scipy.sparse.csr_array((entries, X.indices, X.indptr), shape=X.shape)
         else:
             self._part = heat(X - means)
         self._rows = numerics.inverse_sqrt(self._part.sum(axis=1) + self._constant.sum())
@@ -110,7 +110,7 @@ class Bipartite:
 
 def _bandwidth(X: Any, means: np.ndarray) -> float:
     medians, mixed, columns = np.abs(means), np.arange(means.size), X
-    if sparse.issparse(X):  # a column of mostly zeros has |mean| as its median deviation
+    if scipy.sparse.issparse(X):  # a column of mostly zeros has |mean| as its median deviation
         mixed = np.flatnonzero(np.bincount(X.indices, minlength=means.size) >= X.shape[0] / 2)
         columns = X[:, mixed]
     for part, block in numerics.column_blocks(columns):
@@ -128,7 +128,7 @@ class Side:
     """
 
     def __init__(
-        self, Q: sparse.csr_array, weight: float, prior: np.ndarray, step: float | None = None
+        self, Q: scipy.sparse.csr_array, weight: float, prior: np.ndarray, step: float | None = None
     ) -> None:
         self.Q, self.weight, self.prior, self.step = Q, weight, prior, step
         self.H = Q + identity(prior.size, weight)
@@ -144,9 +144,9 @@ class Side:
         return numerics.solve_qp(self.H, b, start=z, solver=solver)
 
 
-def identity(size: int, diagonal: float = 1.0) -> sparse.csr_array:
+def identity(size: int, diagonal: float = 1.0) -> scipy.sparse.csr_array:
     """A multiple of the identity."""
-    return sparse.csr_array((np.full(size, diagonal), np.arange(size), np.arange(size + 1)))
+    return scipy.sparse.csr_array((np.full(size, diagonal), np.arange(size), np.arange(size + 1)))
 
 
 def uniform(size: int) -> np.ndarray:

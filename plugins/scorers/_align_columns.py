@@ -1,4 +1,4 @@
-"""CentredColumns columns that stay sparse, and their leading singular vectors."""
+"""Centred columns that stay sparse, and their leading singular vectors."""
 
 from __future__ import annotations
 

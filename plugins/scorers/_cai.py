@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 import ufsbench
 
@@ -32,12 +32,13 @@ class Path(NamedTuple):
 def lasso_paths(X: Any, targets: np.ndarray, length: int) -> list[Path]:
     """The path of each column of ``targets``, up to ``length`` features or an exact fit."""
     n, d = X.shape
-    columns = X.T.tocsr() if sparse.issparse(X) else X.T
+    is_sparse = scipy.sparse.issparse(X)
+    columns = X.T.tocsr() if is_sparse else X.T
 
     def product(j: int) -> np.ndarray:
-        return columns @ (columns[[j]].toarray()[0] if sparse.issparse(X) else columns[j].copy())
+        return columns @ (columns[[j]].toarray()[0] if is_sparse else columns[j].copy())
 
-    gram_row = product if sparse.issparse(X) or d > n else (columns @ X).__getitem__
+    gram_row = product if is_sparse or d > n else (columns @ X).__getitem__
     return [_path(gram_row, start.copy(), min(length, n, d)) for start in (columns @ targets).T]
 
 

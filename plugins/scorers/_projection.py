@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ufsbench import InputError, Problem, numerics
+import ufsbench
+from ufsbench import InputError, numerics
 
 from . import _eigen
 
@@ -54,14 +55,14 @@ class Scatter:
         return -Z if self._L is None else self._L @ Z
 
 
-def total_scatter(problem: Problem) -> tuple[Scatter, float]:
+def total_scatter(problem: ufsbench.Problem) -> tuple[Scatter, float]:
     """−XᵀX for the centred X, divided by the mean of XᵀX's diagonal; and that mean."""
     X, means = numerics.center_columns(problem.matrix)
     unit = float(np.mean(numerics.column_products(X, X) - problem.shape[0] * means**2))
     return Scatter(X / np.sqrt(unit), None), unit
 
 
-def main_axes(problem: Problem, dim: int) -> np.ndarray:
+def main_axes(problem: ufsbench.Problem, dim: int) -> np.ndarray:
     """PCA's ``dim`` leading axes, as columns."""
     from scipy.linalg import eigh
 
@@ -75,7 +76,7 @@ def main_axes(problem: Problem, dim: int) -> np.ndarray:
     return space.lowest(0.0, lambda R, values: R / -values[0], 1e-11)[1].T
 
 
-def unit_columns(problem: Problem) -> Any:
+def unit_columns(problem: ufsbench.Problem) -> Any:
     """X with columns that have length 1 once centred. Sparse ones are left to be centred later."""
     from scipy import sparse
 
@@ -108,7 +109,7 @@ class Projection:
     solved: bool
 
 
-def memory(problem: Problem, dim: int) -> float:
+def memory(problem: ufsbench.Problem, dim: int) -> float:
     """The bytes that ``sparse_projection`` needs, with the scaled data."""
     d, cells = problem.shape[1], problem.matrix.size
     squares = 4 * d * d if is_dense(d, dim) else min(d * d, 2 * cells)

@@ -157,7 +157,7 @@ def test_bad_keys_are_refused(board, argument, message):
 def test_it_imports_nothing_heavy():
     script = (
         "import sys; from ufsbench.cli.main import main; assert main(['leaderboard']) == 0\n"
-        "heavy = 'mlflow hydra pandas matplotlib sklearn numba scipy.stats jinja2'.split()\n"
+        "heavy = 'mlflow hydra pandas matplotlib sklearn numba scipy.sparse jinja2'.split()\n"
         "sys.exit(' '.join(name for name in heavy if name in sys.modules) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -99,6 +99,7 @@ class MethodComparison:
         self.levels = [row for row in levels if row.picks]
         self.covered = self._coverage()
         self._whole = self
+        self._known_ranks: dict[tuple[object, ...], dict[ComparedRow, dict[str, float]]] = {}
 
     def within(
         self, data: Iterable[str] | None = None, methods: Collection[str] | None = None
@@ -204,9 +205,12 @@ class MethodComparison:
     def ranks(self) -> dict[ComparedRow, dict[str, float]]:
         """The rank on each origin, of the methods that have most of the covered data sets."""
         rows = [row for row in self.methods if _is_most(len(self.found(row)), len(self.covered))]
-        ranks = self._rank_tests(rows).ranks.tolist() if rows else []
-        by_origin = (dict(zip(self.origins, own, strict=True)) for own in ranks)
-        return dict(zip(rows, by_origin, strict=True))
+        key = *rows, *self.covered  # comparisons made by ``within`` share what is known
+        if key not in self._known_ranks:
+            ranks = self._rank_tests(rows).ranks.tolist() if rows else []
+            by_origin = (dict(zip(self.origins, own, strict=True)) for own in ranks)
+            self._known_ranks[key] = dict(zip(rows, by_origin, strict=True))
+        return self._known_ranks[key]
 
     def mean_rank(self, row: ComparedRow, data: Iterable[str] | None = None) -> float:
         """A ranked method's mean rank over all origins, or over those of some data sets."""

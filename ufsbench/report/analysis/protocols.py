@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 from statistics import fmean
 
 import numpy as np
@@ -23,7 +24,7 @@ from ufsbench.report.analysis.results import (
 )
 from ufsbench.report.analysis.rules import setting_key
 from ufsbench.report.analysis.wording import as_typed, listed
-from ufsbench.results.records import Curve, Record
+from ufsbench.results.records import Curve, Protocol, Record
 from ufsbench.support.errors import InputError, unknown
 from ufsbench.support.text import count, show_value
 
@@ -107,6 +108,8 @@ def _one_protocol(
     groups: dict[tuple[tuple[str, str], ...], list[Record]] = defaultdict(list)
     for record in records:
         groups[_protocol(record, pool_seeds)].append(record)
+    if len(groups) == 1:
+        return list(records), []
 
     def precedence(protocol: tuple) -> tuple[int, float, tuple]:
         having = sum(has_metric(record, metric) for record in groups[protocol])
@@ -117,8 +120,6 @@ def _one_protocol(
         return f"{as_typed(own)} ({count(len(groups[protocol]), 'result')})"
 
     shown, *others = sorted(groups, key=precedence)
-    if not others:
-        return groups[shown], []
     common = set(shown).intersection(*others)
     task = records[0].task.name
     note = (
@@ -134,14 +135,19 @@ def _one_protocol(
 
 def _protocol(record: Record, pool_seeds: bool) -> tuple[tuple[str, str], ...]:
     """A record's protocol and its task's parameters, under the keys of the command line."""
-    protocol = record.protocol
+    task = sorted(record.task.params.items())
+    own = [(f"task.{key}", show_value(value)) for key, value in task]
+    return *_evaluation_keys(record.protocol, pool_seeds), *own
+
+
+@cache
+def _evaluation_keys(protocol: Protocol, pool_seeds: bool) -> tuple[tuple[str, str], ...]:
     keys = {
         "eval.counts": f"[{','.join(map(str, protocol.counts))}]",
         "eval.repeats": str(protocol.repeats),
         "eval.init": protocol.init,
         "eval.max_iter": str(protocol.max_iter),
         **({} if pool_seeds else {"seed": str(protocol.seed)}),
-        **{f"task.{key}": show_value(value) for key, value in sorted(record.task.params.items())},
     }
     return tuple(keys.items())
 

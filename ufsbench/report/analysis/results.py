@@ -49,6 +49,7 @@ class ResultSet:
         failed: Sequence[FailedRecord] = (),
     ) -> None:
         self.records, self.facts, self.left_out = list(records), facts or PluginFacts(), left_out
+        self._newest_first = sorted(records, key=lambda record: -record.created)
         (self.protocol,) = {record.protocol for record in records}
         (self.task,) = {record.task.name for record in records}
         self.task_params = records[0].task.params
@@ -100,8 +101,7 @@ class ResultSet:
 
     def example(self, metric: str) -> Curve:
         """A curve of the metric, which says which way is better and whether it needs labels."""
-        newest_first = sorted(self.records, key=lambda record: -record.created)
-        return next(r.metrics[metric] for r in newest_first if has_metric(r, metric))
+        return next(r.metrics[metric] for r in self._newest_first if has_metric(r, metric))
 
     def seconds(self, method: str, data: str) -> float | None:
         """The time to rank the features at one setting: the median, if there are several."""
