@@ -16,6 +16,7 @@ from ufsbench.report.analysis.protocols import results_by_task
 from ufsbench.report.build import advice, make_report
 from ufsbench.report.figures import canvas
 from ufsbench.report.figures.gains import strengths_figure
+from ufsbench.report.overall_verdict import overall_verdict
 from ufsbench.report.tables.overall import (
     overall_kind_table,
     overall_table,
@@ -122,6 +123,10 @@ def test_the_opening_claims_what_the_tests_allow():
     text = said([r for r in made(values) if r.task.name != "probes"])
     assert "in 4 of the five measures" in text
     assert "also takes Probes recovery, which these results lack" in text
+    one_measure = order_of([r for r in made(values) if r.task.name == "probes"])
+    text = " ".join(overall_verdict(one_measure)[0])
+    assert "in Probes recovery alone, over" in text
+    assert "random in 1 of 1 measure, and" in text
 
 
 def test_the_favour_of_probes_goes_with_sieves_figure():

@@ -30,6 +30,8 @@ def overall_verdict(order: OverallOrder) -> tuple[list[str], list[str]]:
     winner, measures = order.leaders[0], len(order.deciding)
     verb = "tie for first" if len(order.leaders) > 1 else "is first"
     scope = "the five measures" if measures == len(MEASURES) else f"{measures} of the five measures"
+    if measures == 1:
+        scope = f"{next(iter(order.deciding)).title} alone"
     standing = "is the only method"
     if (methods := len(order.mean_ranks)) > 1:
         rank = order.mean_ranks[winner]
@@ -65,11 +67,12 @@ def _against_baselines(order: OverallOrder, winner: str) -> str:
     testable = any(
         len(c.origins) >= origins_needed(len(c.over_random)) for c in comparisons.values()
     )
-    tallies = [
-        f"{name} in {sum(g.test.won if testable else g.is_ahead for g in gains)} of {len(gains)}"
+    wins = {
+        name: sum(gain.test.won if testable else gain.is_ahead for gain in gains)
         for name, gains in known.items()
-    ]
-    tallies[0] += " measures"
+    }
+    tallies = [f"{name} in {won} of {len(comparisons)}" for name, won in wins.items()]
+    tallies[0] = f"random in {wins['random']} of {count(len(comparisons), 'measure')}"
     if testable:
         return f"{subject} is significantly better than {', and than '.join(tallies)}."
     doubt = f"there are too few {order.first.unit}s to rule out chance"
