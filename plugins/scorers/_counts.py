@@ -27,18 +27,20 @@ def nonzero_entries(matrix: Any) -> Iterator[tuple[np.ndarray, np.ndarray, np.nd
         yield start + block.row, block.col, block.data
 
 
-def first_non_count(problem: ufsbench.Problem) -> float | None:
-    """The first value that is negative or not whole, or None if X holds counts."""
+def _non_counts(problem: ufsbench.Problem) -> str:
+    """What X holds that is no count, if anything. Reasons get shared, so this quotes no value."""
     for _, _, values in nonzero_entries(problem.matrix):
-        if (is_wrong := (values < 0) | (values != np.rint(values))).any():
-            return float(values[is_wrong.argmax()])
-    return None
+        if (values < 0).any():
+            return "negative values"
+        if (values != np.rint(values)).any():
+            return "fractions"
+    return ""
 
 
 def require_counts(problem: ufsbench.Problem, otherwise: str) -> None:
     """Refuse data that is not counts. ``otherwise`` is advice for a user who has none."""
-    if (value := problem.shared(first_non_count)) is not None:
+    if found := problem.shared(_non_counts):
         raise ufsbench.InputError(
-            f"It needs counts, which are whole and not negative, but the data holds {value!r}. "
+            f"It needs counts, which are whole and not negative, but the data holds {found}. "
             f"{GIVE_COUNTS} {otherwise}"
         )

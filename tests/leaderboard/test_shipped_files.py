@@ -1,6 +1,7 @@
 """The results that really ship: current, whole, small, and reproducible."""
 
 import random
+import re
 from collections import defaultdict
 
 import pytest
@@ -10,7 +11,7 @@ from ufsbench.leaderboard import build, shipped
 from ufsbench.leaderboard.current import ShippedResults
 from ufsbench.leaderboard.data_digest import digest_here, read_digests
 from ufsbench.leaderboard.shipped import DEFAULTS, TUNED, DataTask, record_of
-from ufsbench.results.records import Record
+from ufsbench.results.records import FailedSetting, Record
 from ufsbench.study import fingerprint
 
 TOLERANCE, TIES_TOLERANCE = 0.005, 0.05
@@ -73,6 +74,17 @@ def test_the_whole_is_small_and_holds_no_chosen_columns(files, registry):
         for record in map(record_of, rows):
             assert (record.method, record.top, record.sets) == (method, (), ())
             assert record.data.checksum in digests
+
+
+def test_no_reason_for_a_failure_quotes_a_value_of_the_data(files):
+    """The only numbers that a reason may hold are the timeout and the data's sizes."""
+    failures = [row for rows in files.values() for row in rows if isinstance(row, FailedSetting)]
+    assert failures
+    for failure in failures:
+        data = failure.record.data
+        numbers = re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?", failure.reason.replace(",", ""))
+        allowed = {build.TIMEOUT, data.n_samples, data.n_features, data.n_clusters}
+        assert set(map(float, numbers)) <= allowed, failure.reason
 
 
 def test_every_method_has_all_its_rows(registry):

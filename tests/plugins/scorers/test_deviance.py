@@ -48,7 +48,8 @@ def test_one_value_that_is_no_count_is_refused(value, full, monkeypatch):
     monkeypatch.setattr(_counts, "_BLOCK_ENTRIES", 50)
     X = naive.counts(full=full)
     X[-1, -1] = value
-    with pytest.raises(InputError, match=rf"needs counts.* holds {value}\. Give it raw counts"):
+    found = "negative values" if value < 0 else "fractions"
+    with pytest.raises(InputError, match=rf"needs counts.* holds {found}\. Give it raw counts"):
         scores(X, Deviance())
 
 
