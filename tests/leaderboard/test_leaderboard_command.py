@@ -1,5 +1,6 @@
 """``ufsbench leaderboard`` on shipped results alone: what it shows, leaves out and writes."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -121,6 +122,11 @@ def test_a_tuned_rule_covers_what_was_tuned_and_gives_random_the_same_budget(boa
     assert "random (best of 6)" in done.out
     assert "udfs" not in done.lines
     assert "not yet tuned" in done.said
+    small.tune("udfs", ("yale", "colon"), lambda index: 0.5)
+    done = board("rule=best")
+    assert done.lines["spec"][3] == "+0.140"
+    controls = re.findall(r"^random \((.*)\)", done.out, re.MULTILINE)
+    assert controls == ["mean", "best of 7"]
     assert "needs at least two" in board("rule=transfer", "data=yale").err
     assert board("rule=best", "task=holdout").status == 2
 

@@ -123,10 +123,30 @@ def test_the_opening_claims_what_the_tests_allow():
     text = said([r for r in made(values) if r.task.name != "probes"])
     assert "in 4 of the five measures" in text
     assert "also takes Probes recovery, which these results lack" in text
-    one_measure = order_of([r for r in made(values) if r.task.name == "probes"])
-    text = " ".join(overall_verdict(one_measure)[0])
-    assert "in Probes recovery alone, over" in text
-    assert "random in 1 of 1 measure, and" in text
+
+
+@pytest.mark.parametrize(
+    ("random", "claim"),
+    [
+        (0, "It is significantly better than random and variance."),
+        (1, "It is significantly better than variance, but not shown to be better than random."),
+    ],
+)
+def test_a_verdict_on_one_measure_names_it(random, claim):
+    values = VALUES.copy()
+    values[:, 0], values[:, 3] = 0.95 + VALUES[:, 0] / 100, random
+    opening, _ = overall_verdict(order_of([r for r in made(values) if r.task.name == "probes"]))
+    assert "in Probes recovery alone, over" in opening[0]
+    assert opening[1] == claim
+
+
+def test_a_method_that_all_the_data_shaped_is_named_wherever_it_stands():
+    def notes(shaping):
+        facts = PluginFacts(developed_on={"sieve": shaping})
+        return " ".join(overall_table(order_of(made(), facts)).notes)
+
+    assert "All of these data shaped sieve" in notes(NAMES)
+    assert "shaped sieve" not in notes(NAMES[1:])
 
 
 def test_the_favour_of_probes_goes_with_sieves_figure():

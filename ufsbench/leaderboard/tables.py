@@ -34,11 +34,16 @@ QUICK_SECONDS = 0.1
 
 
 def standing_table(board: Leaderboard) -> ReportTable:
-    """The methods in the overall order, the lines to beat, and those without a rank."""
+    """The methods in the overall order, the lines to beat, and those without a rank.
+
+    Of the control's lines, only the smallest and the largest budget stay. Each method's gain is
+    still over the control at its own budget.
+    """
     order = board.order
     table = overall_table(order, with_failures=False)
     header, lines = table.header, []
-    for line in table.lines:
+    between = [line for line in table.lines if line.kind == "control"][1:-1]
+    for line in (line for line in table.lines if line not in between):
         name, *cells = line.cells
         cells = [replace(cell, remark="") for cell in cells]  # the notes say what is lacking
         if name.text in board.yours:

@@ -71,6 +71,11 @@ def _against_baselines(order: OverallOrder, winner: str) -> str:
         name: sum(gain.test.won if testable else gain.is_ahead for gain in gains)
         for name, gains in known.items()
     }
+    if testable and len(comparisons) == 1:
+        beaten, others = ([name for name in wins if wins[name] == won] for won in (1, 0))
+        claims = [f"significantly better than {listed(beaten)}"] * bool(beaten)
+        claims += [f"not shown to be better than {' or '.join(others)}"] * bool(others)
+        return f"{subject} is {', but '.join(claims)}."
     tallies = [f"{name} in {won} of {len(comparisons)}" for name, won in wins.items()]
     tallies[0] = f"random in {wins['random']} of {count(len(comparisons), 'measure')}"
     if testable:

@@ -16,6 +16,7 @@ from ufsbench.leaderboard.standing import Leaderboard
 from ufsbench.report.analysis.rules import DEFAULT
 from ufsbench.report.analysis.wording import listed
 from ufsbench.report.figures import canvas
+from ufsbench.report.tables.overall import wholly_shaped_notes
 from ufsbench.report.tables.table import (
     BETTER,
     FAVOURED,
@@ -113,6 +114,7 @@ def _key(board: Leaderboard, lines: list[ReportLine]) -> str:
         "".join(
             f"{mark} {meaning}. " for mark, meaning in meanings.items() if mark in used
         ).strip(),
+        *wholly_shaped_notes(order),
         "Seconds are the median for one ranking.",
     ]
     sentences += [

@@ -105,6 +105,15 @@ def overall_unshaped_table(order: OverallOrder) -> ReportTable | None:
     )
 
 
+def wholly_shaped_notes(order: OverallOrder) -> list[str]:
+    """A warning for the methods that have no line on other origins, as all the data shaped them."""
+    parts = {method: order.unshaped(method) for method in order.mean_ranks}
+    shaped = [method for method, part in parts.items() if part and not part.comparisons]
+    if not shaped:
+        return []
+    return [f"All of these data shaped {listed(shaped)}, which flatters those figures."]
+
+
 def overall_kind_table(order: OverallOrder) -> ReportTable | None:
     """The overall rank on each kind of data. It takes two kinds and two methods."""
     sizes: Counter[str] = Counter()
@@ -198,7 +207,7 @@ def _notes(order: OverallOrder) -> list[str]:
         + (")" if c.extent == order.first.extent else f", {c.extent})")
         for m, c in order.comparisons.items()
     ]
-    notes += [". ".join(described) + ".", DISCLOSURE]
+    notes += [". ".join(described) + ".", DISCLOSURE, *wholly_shaped_notes(order)]
     methods = dict.fromkeys(row.label for c in order.comparisons.values() for row in c.methods)
     if unranked := [method for method in methods if method not in order.mean_ranks]:
         notes.append(
