@@ -18,6 +18,7 @@ from . import _eigen, _l21
 
 _ROUNDING = 1e-12
 _TOL = 1e-6
+_WIDEST_DECOMPOSED = 2000
 
 
 class Centred:
@@ -87,7 +88,9 @@ def lowest(
     from scipy.linalg import eigh
 
     d, m = guess.shape
-    if is_small(d, m):
+    # With huge values, rounding keeps the search from its tolerance, and it takes all its steps.
+    is_swamped = np.finfo(float).eps * data.squares.max() > _TOL * penalty.min()
+    if is_small(d, m) or (is_swamped and d <= _WIDEST_DECOMPOSED):
         return eigh(data.scatter(U, S) + np.diag(penalty), subset_by_index=(0, m - 1))[1], True
 
     # Sparse columns are nearly orthogonal. That helps only while the penalty outweighs most.

@@ -9,6 +9,7 @@ Details, with [ours] for a choice of this project's:
   only their mean; symmetrize=max follows the code.
 - U has fewer than c columns if XW has lower rank.
 - Later passes refine the last one's eigenvectors, and form no d × d matrix if d exceeds 300 and 8m.
+  Up to d = 2,000 they do form it if X's values are so large that rounding would stall them.
 - The reference scores come from the copy in AutoUFSTool, and are matched with symmetrize=max.
 """
 

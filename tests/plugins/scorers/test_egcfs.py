@@ -80,6 +80,13 @@ def test_refining_gives_what_a_full_eigensolver_does(monkeypatch, form, lam, alp
     assert oracle.gap(refined.values, fit(method, X).values) < 1e-3
 
 
+def test_huge_values_do_not_stall_the_search():
+    rng = np.random.default_rng(0)
+    peak_heights = rng.lognormal(13, 2, (60, 320)) * (rng.random((60, 320)) < 0.1)
+    assert not eigen.is_small(320, 6)
+    assert fit(EGCFS(), peak_heights).converged
+
+
 def test_counts_share_the_first_pass_and_score_as_if_alone(monkeypatch):
     X, calls, span = FORMS["wide"], [], eigen.Centred.span
     expected = [fit(EGCFS(), X, m).values for m in (4, 9)]
