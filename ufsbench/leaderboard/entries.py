@@ -173,8 +173,8 @@ class LeaderboardEntries:
             return f"No current results are shipped for {self.scope.typed or 'any data set'}."
         return (
             f"No tuned results are shipped for {self.scope.typed}. The grids are measured only "
-            "under task=cluster on suite=classic, and may not be measured yet. Use rule=default, "
-            "or tune the methods in a study."
+            "under task=cluster on suite=classic. Use rule=default, or tune the methods in a "
+            "study."
         )
 
 
