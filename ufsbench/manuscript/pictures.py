@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.data.source import source_for
@@ -125,7 +126,8 @@ def _embedded(X: Matrix, seed: int) -> np.ndarray:
 
     n, d = X.shape
     state = seed % 2**32
-    with warnings.catch_warnings():
+    # Threads meet at every step, which on a busy machine takes many times longer than the work.
+    with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of equal rows, which the picture shows
         if d > 2 * _COMPONENTS:
             X = PCA(min(_COMPONENTS, n - 1), random_state=state).fit_transform(X)

@@ -22,6 +22,7 @@ from scipy import sparse
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.metrics import silhouette_score
+from threadpoolctl import threadpool_limits
 
 from ufsbench.core.dataset import Dataset
 from ufsbench.report.figures import canvas
@@ -128,7 +129,8 @@ def _kmeans(points: np.ndarray, n_clusters: int | None, seed: int) -> np.ndarray
     """Cluster the points. With no number given, the best silhouette picks one from 2 to 10."""
     n = len(points)
     counts = [min(n_clusters, n)] if n_clusters else range(2, min(10, max(2, n // 5)) + 1)
-    tries = [KMeans(c, n_init=4, random_state=seed).fit_predict(points) for c in counts]
+    with threadpool_limits(1):  # on a busy machine, threads would mostly wait for each other
+        tries = [KMeans(c, n_init=4, random_state=seed).fit_predict(points) for c in counts]
     some = slice(None, None, 1 + n // 1500)
 
     def quality(labels: np.ndarray) -> float:
