@@ -87,16 +87,13 @@ def test_no_reason_for_a_failure_quotes_a_value_of_the_data(files):
         assert set(map(float, numbers)) <= allowed, failure.reason
 
 
-def test_every_method_has_all_its_rows(registry):
+@pytest.mark.parametrize("tuned", [False, True])
+def test_every_method_has_all_its_rows(registry, tuned):
     results = ShippedResults(registry)
-    lacking = set(build.shipped_data_tasks(registry)) - results.references.keys()
-    assert {where.data for where in lacking} <= {"lung"}
-    unmeasured = [
-        m for m in results.methods if results.complete(m).keys() != results.references.keys()
-    ]
-    assert not {"random", "all", "variance", "lapscore", "mcfs", "align", "sieve"} & {*unmeasured}
-    if unmeasured:
-        pytest.xfail(f"not yet measured: {', '.join(unmeasured)}")
+    wanted = {w for w in build.shipped_data_tasks(registry, tuned) if w.data != "lung"}
+    lacking = [m for m in results.methods if wanted - results.complete(m, tuned).keys()]
+    command = ["python -m ufsbench.leaderboard.build", *lacking, *["--tuned"] * tuned]
+    assert not lacking, f"Run: {' '.join(command)}"
 
 
 def test_each_grid_holds_its_default_and_the_control_is_as_large(registry):
@@ -110,7 +107,7 @@ def test_each_grid_holds_its_default_and_the_control_is_as_large(registry):
 
 
 def seeded_sample(files):
-    """For each method and task, one cheap row at the defaults, of those among the ten cheapest."""
+    """For each file and task, one cheap row, of those among the ten cheapest."""
     cheap, digests = defaultdict(list), read_digests(shipped.FOLDER)
 
     def is_left_to_rounding(row):
@@ -120,13 +117,24 @@ def seeded_sample(files):
 
     for (part, method), rows in files.items():
         for row in rows:
-            if part == DEFAULTS and isinstance(row, Record) and sum(row.seconds.values()) < 8:
-                cheap[method, row.task.name].append(row)
+            if isinstance(row, Record) and sum(row.seconds.values()) < 16:
+                cheap[part, method, row.task.name].append(row)
     cheap = {key: [r for r in rows if not is_left_to_rounding(r)] for key, rows in cheap.items()}
     return [
         random.Random(repr(key)).choice(sorted(rows, key=lambda r: sum(r.seconds.values()))[:10])
         for key, rows in cheap.items()
     ]
+
+
+def plan_of(row, registry):
+    """The study of just this row."""
+    (part,) = build.plan([row.method], [DataTask.of(row)], True, registry)
+    part.pipelines = {
+        key: pipeline
+        for key, pipeline in part.pipelines.items()
+        if [step.info.params for step in pipeline[:2]] == [row.base.params, row.post.params]
+    }
+    return part
 
 
 @pytest.mark.slow
@@ -135,9 +143,9 @@ def seeded_sample(files):
 def test_a_sample_of_rows_comes_out_the_same_again(files, registry, tmp_path):
     sample = seeded_sample(files)
     methods = sorted({row.method for row in sample})
-    assert len(methods) >= 7
+    assert methods == sorted(build.shipped_methods(registry))
     assert {row.task.name for row in sample} == {"cluster", "holdout", "probes"}
-    parts = [p for r in sample for p in build.plan([r.method], [DataTask.of(r)], False, registry)]
+    parts = [plan_of(row, registry) for row in sample]
     results = build.measure(parts, build.ShippedStore(DEFAULTS, methods, tmp_path), jobs=1)
     assert results.failures == []
     again = {(r.method, DataTask.of(r), repr(r.params)): r for r in results.records}
