@@ -15,9 +15,10 @@ from ufsbench.results.records import FailedSetting, Record
 from ufsbench.study import fingerprint
 
 TOLERANCE, TIES_TOLERANCE = 0.005, 0.05
-"""For a metric's mean over the counts. With the kernels of a CPU without AVX-512, 404 of 406 rows
-moved by under 0.0002 and one by 0.0016. In the last, ties decided hvg's choice, and it moved by
-0.015. So one row in twenty may reach the second tolerance."""
+"""For a metric's mean over the counts. From AVX-512 kernels to AVX2, 405 of 406 rows moved by at
+most 0.0016. In the last, ties decided hvg's choice, and it moved by 0.015. With no AVX at all
+(OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES=X86_V3), 129 of this test's 130 rows moved by at
+most 0.0028, and one of sparse_kmeans by 0.0097. So one in twenty may reach the second tolerance."""
 
 
 def stale_methods(registry):
