@@ -8,8 +8,8 @@ import sys
 from importlib import import_module
 
 SECTIONS = (
-    *("evaluation", "tasks", "scorers", "fits", "solvers", "commands", "store", "field"),
-    *("leaderboard", "scale", "align", "panel", "judge", "million", "reading"),
+    *("evaluation", "kmeans", "tasks", "scorers", "fits", "solvers", "commands", "store"),
+    *("field", "leaderboard", "scale", "align", "panel", "judge", "million", "reading"),
 )
 
 if __name__ == "__main__":

@@ -28,10 +28,13 @@ def load(name):
     return X, np.unique(dataset.y, return_inverse=True)[1]
 
 
-def timed(work):
-    """(seconds, result). Quick work is run up to five more times, and the median is taken."""
+def timed(work, patience=3):
+    """(seconds, result). Quick work is run up to five more times, within ``patience`` seconds.
+
+    The time is the median of all but the first run.
+    """
     times = []
-    while len(times) < 6 and ((len(times) < 2 and sum(times) < 8) or sum(times) < 3):
+    while len(times) < 6 and ((len(times) < 2 and sum(times) < 8) or sum(times) < patience):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)

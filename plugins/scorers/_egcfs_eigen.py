@@ -17,8 +17,10 @@ from ufsbench import numerics
 from . import _eigen, _l21
 
 _ROUNDING = 1e-12
-_TOL = 1e-6
+_TOL, _LOOSEST_TOL = 1e-6, 1e-3
 _WIDEST_DECOMPOSED = 2000
+_HEAVY_GRAPH = 0.5
+"""Under lighter rows of S, M is near enough to I for XᵀX to guide the search."""
 
 
 class Centred:
@@ -59,6 +61,12 @@ def _middle(U: np.ndarray, S: Any, Z: np.ndarray) -> np.ndarray:
     return Z - U @ (U.T @ Z) - S @ Z
 
 
+def _root_of_magnitude(U: np.ndarray, S: Any) -> np.ndarray:
+    """An R with RᵀR = |M|, which is M with its eigenvalues made positive."""
+    values, vectors = np.linalg.eigh(_middle(U, S, np.eye(len(U))))
+    return (vectors * np.sqrt(np.abs(values))).T
+
+
 def is_small(d: int, m: int) -> bool:
     """Whether it is quicker to decompose the d × d matrix."""
     return d <= max(300, 8 * m)
@@ -88,13 +96,15 @@ def lowest(
     from scipy.linalg import eigh
 
     d, m = guess.shape
-    # With huge values, rounding keeps the search from its tolerance, and it takes all its steps.
-    is_swamped = np.finfo(float).eps * data.squares.max() > _TOL * penalty.min()
-    if is_small(d, m) or (is_swamped and d <= _WIDEST_DECOMPOSED):
+    # With huge values, rounding in XᵀMX blurs the penalty, and the search gets no closer than this.
+    tol = max(_TOL, np.finfo(float).eps * data.squares.sum() / penalty.min())
+    if is_small(d, m) or (tol > _LOOSEST_TOL and d <= _WIDEST_DECOMPOSED):
         return eigh(data.scatter(U, S) + np.diag(penalty), subset_by_index=(0, m - 1))[1], True
 
     # Sparse columns are nearly orthogonal. That helps only while the penalty outweighs most.
     X = None if not data.is_dense and np.median(data.squares / penalty) < 1 else data.toarray()
+    if X is not None and S.sum(axis=1).max() > _HEAVY_GRAPH:
+        X = _root_of_magnitude(U, S) @ X
 
     @cache
     def inverse(shift: float) -> Callable[[np.ndarray], np.ndarray]:
@@ -116,4 +126,4 @@ def lowest(
         lambda V: data.transpose_times(_middle(U, S, data.times(V.T))).T, guess.T, m
     )
     space.extend(inverse(0.0)(data.transpose_times(U)).T)  # M is least along U
-    return space.lowest(penalty, correct, _TOL)[1].T, space.solved
+    return space.lowest(penalty, correct, tol)[1].T, space.solved and tol <= _LOOSEST_TOL

@@ -23,11 +23,10 @@ import numpy as np
 import ufsbench
 from ufsbench import numerics
 
-from ._arrays import dense
-
 SMOOTHING = 1e-6
 """ε, for rows whose natural length is 1."""
 _RESIDUAL = 1e-12
+_FILLED = 0.03
 _SINGLE_PRECISION_TRACE, _REFINEMENTS = 1e6, 10
 
 
@@ -50,14 +49,26 @@ def coefficient_epsilon(X: Any) -> float:
     return SMOOTHING / float(np.sqrt(numerics.column_products(X, X).max()))
 
 
-def gram(X: np.ndarray) -> np.ndarray | None:
+def gram(X: Any) -> np.ndarray | None:
     """XᵀX if keeping it makes ``Ridge`` cheaper than working in the number of rows."""
-    return X.T @ X if X.shape[1] <= 2 * X.shape[0] else None
+    widest = X.shape[0] * (2 if isinstance(X, np.ndarray) else 1)
+    return _outer_products(X.T) if X.shape[1] <= widest else None
 
 
 def data_gram(problem: ufsbench.Problem) -> np.ndarray | None:
-    """``gram`` of the data. Sparse data has none, as its products are cheap."""
-    return gram(problem.matrix) if isinstance(problem.matrix, np.ndarray) else None
+    return gram(problem.matrix)
+
+
+def _outer_products(X: Any) -> np.ndarray:
+    """XXᵀ. The well-filled columns of a sparse X are quicker to multiply as dense ones."""
+    if isinstance(X, np.ndarray):
+        return X @ X.T
+    X = X.tocsc()
+    is_filled = np.diff(X.indptr) > _FILLED * X.shape[0]
+    filled, rest = X[:, is_filled].toarray(), X[:, ~is_filled]
+    products = filled @ filled.T
+    products += (rest @ rest.T).toarray()
+    return products
 
 
 def ridge_bytes(n: int, d: int) -> float:
@@ -76,9 +87,9 @@ class Ridge:
         self._dual = gram is None and X.shape[1] > X.shape[0]
         if self._dual:
             scaled = X * np.sqrt(spread)
-            self._factor = cholesky(dense(scaled @ scaled.T), 1.0)
+            self._factor = cholesky(_outer_products(scaled), 1.0)
         else:
-            self._factor = cholesky(dense(X.T @ X) if gram is None else gram, 1 / spread)
+            self._factor = cholesky(_outer_products(X.T) if gram is None else gram, 1 / spread)
 
     def regress(self, Y: np.ndarray) -> np.ndarray:
         """A⁻¹XᵀY: the W that minimises ‖XW − Y‖² + Σ ‖w_j‖²/spread_j."""
@@ -125,15 +136,16 @@ def refined_regression(
     return None
 
 
-def wide_regression(X: np.ndarray, spread: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    """``Ridge(X, spread).regress(Y)`` for a wide, dense X, in about two thirds of the time.
+def regression(X: Any, spread: np.ndarray, Y: np.ndarray, gram: np.ndarray | None) -> np.ndarray:
+    """``Ridge(X, spread, gram).regress(Y)``, a third faster if X is wide and dense.
 
-    The n × n system is formed and factorised in single precision. Iterative refinement then
+    The n × n system is then formed and factorised in single precision, and iterative refinement
     corrects the solution in double precision. A system with too large values goes to ``Ridge``.
     """
     from scipy.linalg import cho_factor, cho_solve
 
-    if numerics.column_products(X, X) @ spread < _SINGLE_PRECISION_TRACE:
+    is_wide = gram is None and isinstance(X, np.ndarray)
+    if is_wide and numerics.column_products(X, X) @ spread < _SINGLE_PRECISION_TRACE:
         scaled = np.multiply(X, np.sqrt(spread), out=np.empty(X.shape, np.float32))
         system = scaled @ scaled.T
         np.fill_diagonal(system, system.diagonal() + 1)
@@ -145,7 +157,7 @@ def wide_regression(X: np.ndarray, spread: np.ndarray, Y: np.ndarray) -> np.ndar
             residual = Y - Z - (W @ X.T).T
             if np.linalg.norm(residual) <= _RESIDUAL * np.linalg.norm(Y):
                 return W.T
-    return Ridge(X, spread).regress(Y)
+    return Ridge(X, spread, gram).regress(Y)
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:

@@ -43,6 +43,7 @@ class EGCFS(ufsbench.Scorer):
     """
 
     needs_clusters = True
+    revision = 2
     fit_per_count = True
     exempt: ClassVar = {
         "planted": "it seeks directions of least scatter, so it favours features of small variance"

@@ -48,6 +48,7 @@ class FSASL(ufsbench.Scorer):
     """
 
     needs_clusters = True
+    revision = 2
 
     sparsity: float = ufsbench.param(
         0.01, grid=[0.001, 0.01, 0.1], min=1e-12, max=1, help="γ, as a share of the γ that zeroes W"
@@ -207,25 +208,34 @@ def _sample_products(problem: ufsbench.Problem) -> np.ndarray:
 def _regress(
     X: Any, gram: np.ndarray | None, Y: np.ndarray, weight: float, lengths: np.ndarray
 ) -> tuple[np.ndarray, bool]:
-    """min ‖Y − XW‖² + weight·‖W‖_2,1 from a W with these row lengths, and whether it settled."""
+    """min ‖Y − XW‖² + weight·‖W‖_2,1 from a W with these row lengths, and whether it settled.
+
+    Reweighting alone shrinks a vanishing row by a small factor at each step. Nesterov's momentum
+    on the weights' logarithms halves the steps. It starts anew if the objective rises.
+    """
     epsilon = _l21.coefficient_epsilon(X)
     weight = max(weight, 1e-12 * _l21.SMOOTHING / epsilon)  # Y may be orthogonal to every feature
     # A row that has vanished would take many steps to grow back, so all start clear of zero.
-    lengths = lengths + 0.01 * lengths.mean()
-    previous, W = np.inf, np.zeros((X.shape[1], Y.shape[1]))
+    widths = ahead = _l21.widths(lengths + 0.01 * lengths.mean(), epsilon)
+    previous, run, W = np.inf, 0, np.zeros((X.shape[1], Y.shape[1]))
     # As many steps of conjugate gradients as cost about what a factorisation does.
     steps = 0 if isinstance(X, np.ndarray) else min(X.shape) ** 3 // (60 * X.nnz * Y.shape[1])
     for _ in range(_REGRESSION_STEPS):
-        spread = _l21.widths(lengths, epsilon) / weight
+        spread = ahead / weight
         refined = _l21.refined_regression(X, spread, Y, W, steps) if steps else None
         if refined is None:
-            steps, refined = 0, _l21.Ridge(X, spread, gram).regress(Y)
+            steps, refined = 0, _l21.regression(X, spread, Y, gram)
+        lengths = _l21.lengths(refined)
+        value = np.sum((Y - X @ refined) ** 2) + weight * _l21.norm(lengths, epsilon)
+        if value > previous and run > 1:
+            ahead, run = widths, 0
+            continue
         W = refined
-        lengths = _l21.lengths(W)
-        value = np.sum((Y - X @ W) ** 2) + weight * _l21.norm(lengths, epsilon)
         if previous - value <= _REGRESSION_TOL * value:
             return W, True
-        previous = value
+        last, widths = widths, _l21.widths(lengths, epsilon)
+        ahead = np.maximum(widths * (widths / last) ** (run / (run + 3)), 2 * epsilon)
+        previous, run = value, run + 1
     return W, False
 
 

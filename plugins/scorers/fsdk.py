@@ -64,10 +64,7 @@ class FSDK(ufsbench.Scorer):
         while len(objective) < self.max_iter and not settled:
             intercept = G.mean(axis=0)
             spread = unit**-2 / (gamma * reweighting + _EPSILON)
-            if gram is None:
-                W = _l21.wide_regression(X, spread, G - intercept)
-            else:
-                W = _l21.Ridge(X, spread, gram).regress(G - intercept)
+            W = _l21.regression(X, spread, G - intercept, gram)
             lengths, fitted = _l21.lengths(unit * W), X @ W + intercept
             reweighting = self.p / 2 / (lengths ** (2 - self.p) + _EPSILON)
             labels = numerics.compiled(_reassign)(fitted, labels, _SWEEPS)

@@ -81,8 +81,7 @@ def _without_negatives(problem: ufsbench.Problem) -> Any:
 
 
 def _gram(problem: ufsbench.Problem) -> np.ndarray | None:
-    X = problem.shared(_without_negatives)
-    return _l21.gram(X) if isinstance(X, np.ndarray) else None
+    return _l21.gram(problem.shared(_without_negatives))
 
 
 def _first_clusters(problem: ufsbench.Problem) -> np.ndarray:

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import needs_public_data, plugin_file, rows, scorer_file, stored
 
+import ufsbench
 from ufsbench.leaderboard import shipped
 from ufsbench.leaderboard.baselines import with_shipped
 from ufsbench.leaderboard.current import ShippedResults
@@ -57,6 +59,7 @@ def with_other_checksum(small, data, projections=None):
         ("task", {"params": {"columns": 200, "ratio": 3}}, "task.ratio=3 where"),
         ("task", {"code": "other"}, "other code ran the task"),
         ("data", {"scale": "zscore", "checksum": "scaled"}, "data.scale=zscore where"),
+        ("data", {"row_order": "kept"}, "which data=colon shuffles"),
         ("data", {"n_clusters": 5}, "n_clusters=5 where"),
         ("data", {"checksum": "edited"}, "checksum is not the shipped one"),
         ("data", {"name": "cells", "checksum": "own"}, "no current results are shipped there"),
@@ -123,6 +126,29 @@ def test_a_copy_of_variance_lands_on_its_figures_and_ties_with_it(board, data):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("seed", "mark"), [("problem.seed", ""), ("None", "~")])
+def test_a_method_that_does_not_repeat_is_marked_also_in_its_file(board, seed, mark):
+    plugin = scorer_file(f"return np.random.default_rng({seed}).random(problem.shape[1])")
+    done = board("also=mine", plugin, "data=moons,xor", "out=board", *UNTRACKED)
+    assert f"mine (yours){mark} " in done.said
+    assert "2 settings computed" in done.said
+    assert f"mine (not recomputed){mark} " in board("add=board/mine.jsonl.gz").said
+
+
+@pytest.mark.slow
+@needs_public_data
+def test_the_order_of_the_rows_gives_a_method_nothing():
+    """In the files' order, this method was first."""
+
+    def smooth(X):
+        return -np.mean(np.diff(X, axis=0) ** 2, axis=0) / X.var(axis=0)
+
+    table = ufsbench.standing(suite="quick", also=smooth, jobs=1)
+    assert table.place["smooth"] > table.place.max() / 2
+    assert table.cluster_acc["smooth"] < table.cluster_acc["random (mean)"] + 0.02
+
+
+@pytest.mark.slow
 def test_only_the_new_method_is_computed_and_stored_and_a_report_takes_the_rest(board, cli, uri):
     keys = (scorer_file("pass", params="k: int = ufsbench.param(1)"), f"tracking.uri={uri}")
     adding = ("also=mine", "data=moons,xor", "jobs=1", *keys)
@@ -159,7 +185,7 @@ def test_a_postprocessor_runs_over_the_scorers_with_its_parameter_and_label(boar
     plugin = plugin_file(body, hook="postprocessors")
     keys = ("post.mine.sign=1", "label=<b>", "data=moons,xor", "out=board")
     done = board("also=mine", plugin, *keys, *UNTRACKED)
-    assert "4 settings computed" in done.said
+    assert "6 settings computed" in done.said
     acc = {row["method"]: row["cluster_acc"] for row in rows("board/leaderboard.csv")}
     assert (acc["lapscore+mine:<b>"], acc["mcfs+mine:<b>"]) == (acc["lapscore"], acc["mcfs"])
     assert "mine:<b>" not in Path("board/index.html").read_text(encoding="utf-8")

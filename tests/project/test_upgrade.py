@@ -164,6 +164,7 @@ def test_the_headline_command_gives_the_same_rows(release, old, today):
     assert release == FIRST or Path("old.csv").read_bytes() == Path("new.csv").read_bytes()
 
 
+@only(SECOND, THIRD)
 def test_a_released_store_is_reported_and_resumed(old, today):
     common = f"{CELLS} eval.metrics=acc,imbalance {scorer_file('pass')}"
     methods = "base=lapscore,mcfs,bimodality,mine post=grm,dmrr,diversify"
@@ -192,6 +193,21 @@ def test_a_released_store_is_reported_and_resumed(old, today):
     assert "0 settings computed" in resumed
     assert mean_acc(last) == before
     assert rows("anew.csv") == rows("after.csv")  # what is reused is what today's code computes
+
+
+def test_released_runs_in_the_rows_own_order_open_whole_as_older_code(release, old, today):
+    """The first release did not record whether the data was a file, so all its runs are older."""
+    data = "cells.csv" if release == FIRST else "digits"
+    study = f"{CELLS} data={data} base=lapscore,bimodality post=none,diversify"
+    before = mean_acc(old.run(study, "report")[1])
+    assert len(before) == 4
+    marked, again, mended = today.run("report", study, "report")
+    assert mean_acc(marked) == before
+    assert all(f"{method}¶" in marked for method in before)
+    assert "4 settings computed" in again
+    assert "¶" not in mended
+    assert mean_acc(mended).keys() == before.keys()
+    assert len(stored()) == 8
 
 
 @only(SECOND, THIRD)

@@ -211,17 +211,6 @@ def test_code_that_is_built_in_place_is_noticed(study, helper):
         assert f"{computed} setting" in study(helper("lambda X: X[0]"), "base=mine").out
 
 
-def test_a_released_result_is_not_reused_after_a_change_that_its_name_misses(
-    study, helper, monkeypatch
-):
-    with monkeypatch.context() as released:
-        released.setattr(settings, "code_of", released_code)
-        released.setattr(settings, "aliases_of", lambda _: ())
-        study(helper("lambda X: X[0]"), "base=mine")
-    assert "0 settings computed" in study(helper("lambda X: X[0]"), "base=mine").out
-    assert "1 setting computed" in study(helper("lambda X: X[1]"), "base=mine").out
-
-
 def test_declaring_a_citation_or_developed_on_recomputes_nothing(study, monkeypatch):
     def declaring(line):
         body = "    def score(self, problem): return problem.X[0]"
@@ -239,10 +228,6 @@ def test_declaring_a_citation_or_developed_on_recomputes_nothing(study, monkeypa
     study(declaring("role = 'method'"), "base=mine")
     cited = declaring("role = 'method'; developed_on = ('orl',); citation = '@misc{a, title={A}}'")
     assert "0 settings computed" in study(cited, "base=mine").out
-
-
-def released_code(entry):
-    return next(iter(fingerprint.aliases_of(entry)), None) or fingerprint.code_of(entry)
 
 
 def test_a_file_given_to_the_report_is_todays_code(study, report):

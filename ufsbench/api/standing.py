@@ -20,7 +20,7 @@ from ufsbench.core.plugin import PostProcessor
 from ufsbench.core.registry import Registry
 from ufsbench.leaderboard import catalogue, text
 from ufsbench.leaderboard.entries import LeaderboardEntries, LeaderboardScope
-from ufsbench.leaderboard.joining import joining_configs, only_joining
+from ufsbench.leaderboard.joining import joining_configs, only_joining, unrepeatable_methods
 from ufsbench.leaderboard.standing import Leaderboard
 from ufsbench.leaderboard.tables import csv_table
 from ufsbench.leaderboard.versions import version_notes
@@ -31,8 +31,8 @@ from ufsbench.results.history import histories, own_steps
 from ufsbench.results.records import Record
 from ufsbench.study.engines.dispatcher import Dispatcher
 from ufsbench.study.engines.engine import open_engine
-from ufsbench.study.execute import Study
-from ufsbench.study.plan import make_plan
+from ufsbench.study.execute import Study, StudyResults
+from ufsbench.study.plan import StudyPart, make_plan
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -133,9 +133,14 @@ def _registered(methods: Sequence[Any], registry: Registry) -> dict[str, Any]:
 def _add_methods(entries: LeaderboardEntries, config: dict[str, Any], jobs: int) -> None:
     registry, timeout = entries.registry, catalogue.TIMEOUT
     parts = only_joining(make_plan(joining_configs(config, entries), registry), config, entries)
-    engine = open_engine({"name": "joblib"}, jobs, registry.files, timeout)
-    with Dispatcher(engine, timeout) as dispatcher:
-        results = Study(dispatcher, None, force=False, quiet=True).run(parts)
+
+    def run(parts: Sequence[StudyPart]) -> StudyResults:
+        engine = open_engine({"name": "joblib"}, jobs, registry.files, timeout)
+        with Dispatcher(engine, timeout) as dispatcher:
+            return Study(dispatcher, None, force=False, quiet=True).run(parts)
+
+    results = run(parts)
+    entries.unrepeatable |= unrepeatable_methods(parts, results.records, lambda p: run(p).records)
     for message in dict.fromkeys(failure.fault.worded() for failure in results.failures):
         warnings.warn(message, stacklevel=3)
     records = _remembered([record for record in results.records if own_steps(record)])

@@ -65,7 +65,9 @@ def plan_study(configs: Sequence[Config], registry: Registry) -> PlannedStudy:
     return PlannedStudy(parts, config["engine"], jobs, timeout, force, *store, out)
 
 
-def execute_study(study: PlannedStudy, registry: Registry) -> tuple[StudyResults, str]:
+def execute_study(
+    study: PlannedStudy, registry: Registry, quiet: bool = False
+) -> tuple[StudyResults, str]:
     """The results, and how to browse them in MLflow if they are tracked."""
     from ufsbench.study.engines.dispatcher import Dispatcher
     from ufsbench.study.engines.engine import open_engine
@@ -79,7 +81,7 @@ def execute_study(study: PlannedStudy, registry: Registry) -> tuple[StudyResults
         from ufsbench.tracking.store import Store
 
         store = Store(location, study.experiment) if location and study.experiment else None
-        results = Study(dispatcher, store, force=study.force, quiet=False).run(study.parts)
+        results = Study(dispatcher, store, force=study.force, quiet=quiet).run(study.parts)
     return results, store.present(results.records) if store and results.records else ""
 
 

@@ -21,6 +21,8 @@ from ufsbench.leaderboard.text import leaderboard_text
 from ufsbench.report.analysis.rules import DEFAULT
 from ufsbench.report.analysis.wording import listed
 from ufsbench.report.folder import PAGE
+from ufsbench.results.records import Record
+from ufsbench.study.plan import StudyPart
 from ufsbench.support.errors import InputError, unknown
 from ufsbench.support.text import count, printable
 
@@ -108,7 +110,7 @@ def _add_methods(
     from ufsbench.cli.benchmark import execute_study, plan_study
     from ufsbench.cli.config import Sweep
     from ufsbench.cli.summary import describe_failures
-    from ufsbench.leaderboard.joining import joining_configs, only_joining
+    from ufsbench.leaderboard.joining import joining_configs, only_joining, unrepeatable_methods
     from ufsbench.study.settings import installed_versions
     from ufsbench.tracking.history import read_histories
     from ufsbench.tracking.location import Location
@@ -120,6 +122,11 @@ def _add_methods(
         raise InputError("A leaderboard is one study, so label, jobs and the like take one value.")
     if any(word.startswith("also=") for word in words) and not config["also"]:
         raise InputError("also= names no method. Give it one, as in also=mine plugins=mine.py.")
+
+    def anew(parts: Sequence[StudyPart]) -> list[Record]:
+        untracked = replace(study, parts=parts, experiment=None)
+        return execute_study(untracked, registry, quiet=True)[0].records
+
     computed = reused = failed = 0
     where_to_browse = ""
     for own in [config, *(config | keys for keys in entries.recomputable())]:
@@ -136,6 +143,7 @@ def _add_methods(
             store = Location.of(study.uri), study.experiment
             histories = read_histories(*store, results.records, installed_versions(registry))
         entries.add_study(study.parts, results, histories)
+        entries.unrepeatable |= unrepeatable_methods(study.parts, results.records, anew)
         computed, failed = computed + results.computed, failed + len(results.failures)
         reused += len(results.records) - results.computed
     tally = f"{count(computed, 'setting')} computed, {reused:,} already done."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ufsbench.core.containment import contained
 from ufsbench.core.keys import checked
-from ufsbench.core.registry import Entry, Registry
+from ufsbench.core.registry import BUILTIN, Entry, Registry
 from ufsbench.data.files import SUFFIXES, input_files, read
 from ufsbench.data.options import ReadOptions, read_options
 from ufsbench.data.paths import locate, no_such_file
@@ -35,6 +35,7 @@ class Source:
     config: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[Path, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
+    is_builtin: bool = False
 
 
 def load_dataset(name: str, *, batch: str | None = None) -> Dataset:
@@ -87,8 +88,8 @@ def source_for(node: Mapping[str, Any], registry: Registry) -> Source:
     if not node.get("path"):
         entry = registry.get("data set", str(node["name"]))
         options = ReadOptions(max_rows=node.get("max_rows"), batch=node.get("batch"))
-        load = partial(_load, entry, options)
-        return Source(registry.full_name("data set", entry), load, scale, None, node, (), options)
+        name, load = registry.full_name("data set", entry), partial(_load, entry, options)
+        return Source(name, load, scale, None, node, (), options, entry.package == BUILTIN)
     if (path := locate(str(node["path"]))) is None:
         raise no_such_file(str(node["path"]))
     options = read_options({k: v for k, v in node.items() if k not in ("name", "path", "scale")})

@@ -20,9 +20,15 @@ TAKES_ONLY = {"deviance": "raw counts"}
 TIMEOUT = 120.0
 """Seconds for one fit."""
 
-TASKS_BY_SUITE = {"broad": ("cluster", "holdout", "probes"), "planted": ("cluster",)}
+TASKS_BY_SUITE = {
+    "broad": ("cluster", "holdout", "probes"),
+    "planted": ("cluster",),
+    "batches": ("holdout",),
+}
+ONLY_IF_NAMED = "batches"
+"""A leaderboard has this suite's data sets only if it is asked for them."""
 TUNED_TASKS_BY_SUITE = {"classic": ("cluster",)}
-POSTPROCESSED_SCORERS = ("lapscore", "mcfs")
+POSTPROCESSED_SCORERS = ("lapscore", "mcfs", "llescore")
 POSTPROCESSED = [
     f"{base}+{post}" for base in POSTPROCESSED_SCORERS for post in ("grm", "agrm", "dmrr")
 ]

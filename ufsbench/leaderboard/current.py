@@ -16,6 +16,7 @@ from ufsbench.leaderboard.yardstick import yardstick_seconds
 from ufsbench.report.analysis.results import FailedRecord
 from ufsbench.report.analysis.wording import listed
 from ufsbench.results.records import (
+    KEPT,
     DataInfo,
     FailedSetting,
     MethodInfo,
@@ -102,6 +103,9 @@ class ShippedResults:
             return (
                 self._data_fault(record.data, reference.data) or f"yours has {listed(differences)}"
             )
+        if record.data.row_order == KEPT:
+            order = f"yours kept the order of the rows, which data={reference.data.name} shuffles"
+            return self._data_fault(record.data, reference.data) or order
         if record.task.code != reference.task.code:
             return "other code ran the task"
         for name, curve in record.metrics.items():

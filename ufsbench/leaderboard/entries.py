@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LeaderboardScope:
-    """The values of the keys that narrow a leaderboard. An empty one leaves everything in."""
+    """The values of the keys that narrow a leaderboard. An empty one leaves everything in,
+    but for the suite ``catalogue.ONLY_IF_NAMED``."""
 
     suite: Sequence[str] = ()
     data: Sequence[str] = ()
@@ -47,15 +48,14 @@ class LeaderboardScope:
         kind_of = {
             w.data: registry.get("data set", f"{BUILTIN}.{w.data}").plugin.kind for w in every
         }
-        members = [name for suite in self.suite for name in registry.suite(suite)]
-        names = {name.removeprefix(f"{BUILTIN}.") for name in members}
-        names |= _known("shipped data set", self.data, kind_of)
+        names = _members(self.suite, registry) | _known("shipped data set", self.data, kind_of)
+        names = names or kind_of.keys() - _members([catalogue.ONLY_IF_NAMED], registry)
         kinds = _known("kind", self.kind, sorted(filter(None, set(kind_of.values()))))
         tasks = _known("shipped task", self.task, dict.fromkeys(where.task for where in every))
         found = [
             where
             for where in every
-            if (where.data in names or not names)
+            if where.data in names
             and (kind_of[where.data] in kinds or not kinds)
             and (where.task in tasks or not tasks)
         ]
@@ -79,7 +79,8 @@ class LeaderboardEntries:
     """Methods that all have a result or a failure on every one of ``data_tasks``.
 
     A method with less is left out, since a row that was never run must not rank last. ``yours``
-    are the methods that were computed here, and ``notes`` say what was left out and why.
+    are the methods that were computed here, of which ``unrepeatable`` gave another ranking in a
+    second run. ``notes`` say what was left out and why.
     ``files`` of results join too, and unless the scope is narrowed it is that of the first.
     """
 
@@ -101,6 +102,7 @@ class LeaderboardEntries:
         found = {m: self._shipped.complete(m, self.tuned) for m in self._shipped.methods}
         self.data_tasks = [where for where in asked if where in found[catalogue.CONTROL]]
         self.yours: list[str] = []
+        self.unrepeatable: set[str] = set()
         self.notes: list[str] = []
         if self.tuned:
             self._narrow_to_tuned(found)
@@ -122,7 +124,8 @@ class LeaderboardEntries:
     @property
     def broad(self) -> list[str]:
         """The data sets of the overall order that have shipped results, in the scope or not."""
-        return [where.data for where in self._shipped.references if where.task == HOLDOUT]
+        asked = LeaderboardScope(task=[HOLDOUT]).data_tasks(self.registry)
+        return [where.data for where in asked if where in self._shipped.references]
 
     @property
     def draws(self) -> int:
@@ -131,7 +134,8 @@ class LeaderboardEntries:
 
     @property
     def facts(self) -> PluginFacts:
-        facts = replace(plugin_facts(self.registry, self.records), edition=edition())
+        facts = plugin_facts(self.registry, self.records)
+        facts = replace(facts, edition=edition(), unrepeatable=self.unrepeatable)
         for file in self._files:
             facts = facts.with_file(file.facts, set(file.facts.from_file) <= set(self.yours))
         return facts.with_histories(self._histories)
@@ -261,6 +265,10 @@ class LeaderboardEntries:
 def lacking_note(asked: Sequence[DataTask], found: Collection[DataTask]) -> list[str]:
     lacking = set(asked) - set(found)
     return [f"No current results are shipped for {in_words(lacking, asked)}."] if lacking else []
+
+
+def _members(suites: Sequence[str], registry: Registry) -> set[str]:
+    return {name.removeprefix(f"{BUILTIN}.") for suite in suites for name in registry.suite(suite)}
 
 
 def _known(what: str, typed: Sequence[str], valid: Collection[str]) -> set[str]:

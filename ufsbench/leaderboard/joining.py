@@ -1,17 +1,24 @@
-"""The study by which a user's methods join a leaderboard."""
+"""The study by which a user's methods join a leaderboard, and a second run that checks it."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from ufsbench.core.plugin import NO_POST
 from ufsbench.leaderboard import catalogue
 from ufsbench.leaderboard.entries import LeaderboardEntries
-from ufsbench.study.plan import Config, StudyPart
+from ufsbench.leaderboard.shipped import as_shipped
+from ufsbench.results.history import own_steps
+from ufsbench.results.records import Record
+from ufsbench.study.plan import Config, Pipeline, StudyPart
 from ufsbench.study.settings import UNPROCESSED, settings_of
 from ufsbench.support.errors import InputError
+
+_REPEAT_SECONDS, _MOST_REPEATS = 2.0, 5
 
 
 def joining_configs(config: Config, entries: LeaderboardEntries) -> list[dict[str, Any]]:
@@ -58,3 +65,43 @@ def only_joining(
         if entries.tuned and budget > entries.draws:
             part.add(settings_of(control, {"draw": range(entries.draws, budget)}), [UNPROCESSED])
     return parts
+
+
+def unrepeatable_methods(
+    parts: Sequence[StudyPart],
+    records: Sequence[Record],
+    compute: Callable[[Sequence[StudyPart]], Sequence[Record]],
+) -> set[str]:
+    """The user's methods that choose other columns when a few of their results are computed anew.
+
+    Those are each method's cheapest: one at least, and as many as take about two seconds. Results
+    that hold their ranking come first, and then those in which it left some columns out.
+    """
+    own = [record for record in records if own_steps(record)]
+    own.sort(key=lambda r: (not r.top, r.counts[-1] == r.data.n_features, sum(r.seconds.values())))
+    first: dict[tuple[str, ...], Record] = {}
+    for method in {record.method for record in own}:
+        cheap = [record for record in own if record.method == method][:_MOST_REPEATS]
+        spent = accumulate(sum(record.seconds.values()) for record in cheap)
+        affordable = max(1, sum(seconds <= _REPEAT_SECONDS for seconds in spent))
+        first |= {_key(r.data.name, r.task.name, r): r for r in cheap[:affordable]}
+    again = []
+    for part in parts:
+        where = part.source.name, part.task.info.name
+        if wanted := {k: p for k, p in part.pipelines.items() if _key(*where, p) in first}:
+            again.append(replace(part, pipelines=wanted, controls={}))
+    return {
+        second.method
+        for second in (compute(again) if again else ())
+        if _outcome(second) != _outcome(first[_key(second.data.name, second.task.name, second)])
+    }
+
+
+def _key(data: str, task: str, run: Record | Pipeline) -> tuple[str, ...]:
+    steps = (run.base, run.post) if isinstance(run, Record) else (run.base.info, run.post.info)
+    return data, task, run.label, *(f"{step.name} {sorted(step.params.items())}" for step in steps)
+
+
+def _outcome(record: Record) -> object:
+    """The chosen columns or, under a task that does not keep them, the figures that they gave."""
+    return (record.top, record.sets) if record.top else as_shipped(record, 1.0).metrics

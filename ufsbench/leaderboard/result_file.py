@@ -37,6 +37,7 @@ TOLERANCE = 0.005
 
 _FORMAT_KEY = "ufsbench_results"
 _LIBRARIES = ("ufsbench", "numpy", "scipy", "scikit-learn", "numba")
+_FLAGS = ("uses_clusters", "uses_batches", "unrepeatable")
 _MOST_BYTES = 100_000_000
 _NAME = re.compile(r"[A-Za-z][\w-]*", re.ASCII)
 
@@ -104,7 +105,7 @@ def result_file(
     about = {
         method: {
             "developed_on": sorted(facts.developed_on.get(method, ())),
-            "uses_clusters": method in facts.uses_clusters,
+            **{flag: method in getattr(facts, flag) for flag in _FLAGS},
             "history": list(map(asdict, facts.histories.get(method, ()))),
         }
         for method in sorted({record.method for record in records})
@@ -199,9 +200,10 @@ def _checked(path: Path, header: Any, rows: Sequence[Any], results: ShippedResul
             "Ask its author to run the method again with this version."
         )
     about = {record.method: header["methods"][record.method] for record in records}
+    flags: dict[str, Any] = {f: {m for m, own in about.items() if own[f]} for f in _FLAGS}
     facts = PluginFacts(
+        **flags,
         developed_on={m: list(map(str, own["developed_on"])) for m, own in about.items()},
-        uses_clusters={method for method, own in about.items() if own["uses_clusters"]},
         histories={m: list(map(_version, own["history"])) for m, own in about.items()},
         from_file=set(about),
         edition=str(header["edition"]),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ufsbench.core.registry import Registry
 from ufsbench.leaderboard import current
-from ufsbench.leaderboard.catalogue import TAKES_ONLY
+from ufsbench.leaderboard.catalogue import TAKES_ONLY, TASKS_BY_SUITE
 from ufsbench.leaderboard.entries import LeaderboardEntries, LeaderboardScope, lacking_note
 from ufsbench.leaderboard.means import read_means, write_means
 from ufsbench.leaderboard.shipped import edition
@@ -172,7 +172,7 @@ def _frames(
 
 def refresh_means(registry: Registry) -> None:
     """Derive the file of means from the rows, unless a method has to be left out."""
-    entries = LeaderboardEntries(LeaderboardScope(), registry, time_unit=1.0)
+    entries = LeaderboardEntries(LeaderboardScope(list(TASKS_BY_SUITE)), registry, time_unit=1.0)
     cells, failed = _frames(entries, entries.facts)
     if cells is not None and not entries.absent:
         write_means(cells, failed, registry)

@@ -18,6 +18,7 @@ from ufsbench.report.tables.overall import overall_table, rank_shade
 from ufsbench.report.tables.post_processors import post_table
 from ufsbench.report.tables.scores import budget_column, value_column
 from ufsbench.report.tables.table import (
+    METHOD_FLAGS,
     MISSING,
     ReportCell,
     ReportTable,
@@ -98,7 +99,8 @@ def advice_table(board: Leaderboard) -> ReportTable | None:
     if not board.by_kind:
         return None
     methods, lines = methods_of(board.whole), []
-    texts = pd.Series([c.shown + c.marks for c in names(methods, ["told"]).cells], methods.index)
+    marked = names(methods, METHOD_FLAGS).cells
+    texts = pd.Series([cell.shown + cell.marks for cell in marked], methods.index)
     for part in board.by_kind.values():
         found = part.first[part.first.value.notna()].groupby("method")
         rows = part.order.join(found.seconds.median()).join(found.ours.first())

@@ -10,6 +10,12 @@ from ufsbench.core.plugin import NO_POST
 from ufsbench.support.digest import digest
 from ufsbench.support.text import show_value
 
+KEPT, SHUFFLED, UNRECORDED = "kept", "shuffled", "unrecorded"
+"""The order in which methods saw the rows: the data's own, or one drawn with the seed.
+
+It is unrecorded in runs from before 0.3 that do not name a user's file. Those are out of date.
+"""
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -38,6 +44,7 @@ class DataInfo:
     scale: str = "none"
     image_shape: tuple[int, ...] | None = None
     image_order: str = "C"
+    row_order: str = KEPT
 
 
 @dataclass(frozen=True)
@@ -131,8 +138,8 @@ class Record:
 
     @property
     def code(self) -> tuple[str, ...]:
-        """What tells one version of the method and the task from another."""
-        return tuple(info.code for info in self.plugins.values())
+        """What tells one version of the method, the task and the rows' order from another."""
+        return *(info.code for info in self.plugins.values()), self.data.row_order
 
     @property
     def plugins(self) -> dict[str, MethodInfo]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ufsbench.results.records import Curve, MethodInfo, Record
+from ufsbench.results.records import UNRECORDED, Curve, MethodInfo, Record
 
 Name = tuple[str, str]
 """A group ("base", "post", "task" or "metric") and a name in it."""
@@ -43,7 +43,9 @@ class Versions:
         return name not in self.today or self.today[name].code == self.aliases.get(code, code)
 
     def has_current_methods(self, record: Record) -> bool:
-        return all(self.is_current((g, m.name), m.code) for g, m in record.plugins.items())
+        """Whether today's code ran the methods and the task, and put the rows in order."""
+        is_current = (self.is_current((g, m.name), m.code) for g, m in record.plugins.items())
+        return record.data.row_order != UNRECORDED and all(is_current)
 
     def translated(self, record: Record) -> Record:
         """The record in today's terms: its code by today's name, with today's parameters."""

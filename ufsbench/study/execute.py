@@ -206,8 +206,8 @@ class Study:
         assert self._store
         stored, done = self._store.finished(), {}
         for key in jobs.values():
-            setting, *metrics = key
-            if record := stored.get(setting):
+            setting, row_order, *metrics = key
+            if (record := stored.get(setting)) and record.data.row_order == row_order:
                 curves = [record.metrics.get(name) for name in metrics]
                 if all(curve and not curve.outdated for curve in curves):
                     done[key] = record
@@ -277,9 +277,9 @@ class Study:
 
 
 def _result_key(job: Job) -> tuple[str, ...]:
-    """The digest of the job's setting, and the names of its metrics."""
+    """The digest of the job's setting, its order of rows, and the names of its metrics."""
     setting = job.workload.blank_record(job.pipeline).setting
-    return setting, *(metric.info.name for metric in job.workload.metrics)
+    return setting, job.workload.info.row_order, *(m.info.name for m in job.workload.metrics)
 
 
 def _as_asked(record: Record, job: Job) -> Record:

@@ -12,11 +12,9 @@ import base64
 import hashlib
 import importlib.metadata
 import importlib.util
-import json
 import sys
 import warnings
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -28,6 +26,8 @@ from ufsbench.support.digest import digest
 CORE_REVISION = 1
 """Raise it when a change to the core, such as the evaluation, changes the results of any plugin."""
 
+_FIRST_BUILTIN_CODE = "35afc58d36d3b3e3576112dc"
+"""What every release calls the code of a built-in whose revision and the core's are both 1."""
 _SOURCES = (".py", ".pyx", ".c", ".cpp", ".h", ".rs")
 _COMPILED = (".so", ".pyd", ".dll", ".dylib")
 _INERT = (".pyc", ".pyi", ".pth", ".typed", ".md", ".rst")
@@ -40,8 +40,8 @@ _ABOUT_THE_METHOD = {"developed_on", "citation"}
 def code_of(entry: Entry) -> str:
     """The name that a result stores for the code that computed it."""
     revisions = _revisions(entry.plugin)
-    if _is_builtin(entry.plugin):  # as the first release named it, so that the two share a store
-        return _first_release()["builtin_code"] if revisions == (1, 1) else digest(revisions)
+    if _is_builtin(entry.plugin):
+        return _FIRST_BUILTIN_CODE if revisions == (1, 1) else digest(revisions)
     return _plugin_code(entry, with_declarations=False)
 
 
@@ -65,7 +65,7 @@ def aliases_of(entry: Entry) -> tuple[str, ...]:
     """What earlier releases called a plugin's present code. Before 0.3, declarations counted."""
     if _is_builtin(entry.plugin):
         return ()
-    return tuple({*_first_release_alias(entry), _plugin_code(entry, True)} - {code_of(entry)})
+    return tuple({_plugin_code(entry, True)} - {code_of(entry)})
 
 
 def local_files(entry: Entry) -> set[Path]:
@@ -80,21 +80,6 @@ def imported_names(entry: Entry) -> set[str]:
     return set().union(*map(_imports, _code_of_plugin(entry.plugin, entry.offered_by).sources))
 
 
-def _first_release_alias(entry: Entry) -> tuple[str, ...]:
-    """A digest of every byte of a plugin, of that release's core, and of the package's version.
-
-    That release knew nothing of declared files.
-    """
-    revisions = _revisions(entry.plugin)
-    if set(revisions) != {1} or _declared_digests(entry.plugin):
-        return ()
-    hashes = {hashlib.sha256(text).hexdigest() for text in _code_of_plugin(entry.plugin).sources}
-    hashes.update(_first_release()["core"])
-    if any(map(_is_builtin, entry.plugin.__mro__)):
-        hashes.update(_first_release()["plugins"])
-    return (digest(entry.version, digest(sorted(hashes))),)
-
-
 def _is_builtin(cls: type) -> bool:
     return cls.__module__.startswith("ufsbench.plugins.")
 
@@ -103,11 +88,6 @@ def _revisions(plugin: type) -> tuple[int, ...]:
     """The core's revision, and that of the built-in class that the plugin is or extends."""
     builtin = [getattr(cls, "revision", 1) for cls in plugin.__mro__ if _is_builtin(cls)]
     return CORE_REVISION, *builtin[:1]
-
-
-@cache
-def _first_release() -> dict[str, Any]:
-    return json.loads((files("ufsbench.study") / "first_release.json").read_bytes())
 
 
 # The files of a plugin

@@ -16,7 +16,7 @@ from ufsbench.core.dataset import Dataset
 from ufsbench.core.plugin import Trial
 from ufsbench.core.trials import make_trials
 from ufsbench.data.scaling import scaled
-from ufsbench.results.records import DataInfo, Protocol, Record
+from ufsbench.results.records import KEPT, SHUFFLED, DataInfo, Protocol, Record
 from ufsbench.study.plan import Pipeline, StudyPart
 from ufsbench.study.settings import MethodSetting
 from ufsbench.support.errors import InputError
@@ -77,6 +77,7 @@ def make_workload(part: StudyPart, data: Dataset, wants_files: bool = False) -> 
         part.source.scale,
         data.image_shape and tuple(map(int, data.image_shape)),  # type: ignore[arg-type]
         data.image_order,
+        SHUFFLED if part.source.is_builtin else KEPT,
     )
     trials = partial(make_trials, part.task.build(), data, part.protocol.seed)
     made = trials()

@@ -1,7 +1,7 @@
 """Which version of each plugin is the current one, as noted in an experiment's tags.
 
 A report may be made where a plugin is not installed. So a study notes the code that it used last,
-and any other name, or alias, that the first release gave to the same code.
+and any other name, or alias, that an earlier release gave to the same code.
 """
 
 from __future__ import annotations

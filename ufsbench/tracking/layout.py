@@ -10,6 +10,7 @@ Long JSON is cut into numbered tags, such as ``ufsbench.record.0`` and ``ufsbenc
 - ``ufsbench.record`` is the whole result. In format 1 it leaves out the defaults of parameters that
   the first release does not know, and ``ufsbench.methods`` has the methods with all of them.
 - ``ufsbench.sets`` has each count's columns, if the scorer is fitted for each count.
+- ``ufsbench.row_order`` says whether methods saw the rows shuffled. Runs from before 0.3 lack it.
 - ``ufsbench.failed_with`` has the timeout and the metrics with which a setting failed.
 
 The checksum is SHA-256 of the scaled values and the classes. The writer is the host and process.
@@ -31,6 +32,8 @@ from typing import Any
 
 from ufsbench.results.records import (
     CLUSTER,
+    KEPT,
+    UNRECORDED,
     Curve,
     DataInfo,
     FailedSetting,
@@ -49,7 +52,10 @@ DATA_TAG = "ufsbench.data_checksum"
 TASK_TAG = "ufsbench.task"
 """Absent under "cluster", so that one filter finds that task's runs from every release."""
 SUPERSEDED_TAG = "ufsbench.superseded"
+FILE_SOURCE = "local"
+"""The type of source of a run's input, if that is a user's file."""
 _RECORD_TAG = "ufsbench.record"
+_ROW_ORDER_TAG = "ufsbench.row_order"
 _SETS_TAG = "ufsbench.sets"
 _METHODS_TAG = "ufsbench.methods"
 _REASON_TAG = "failure"
@@ -92,6 +98,7 @@ def tags(record: Record, writer: str) -> dict[str, str]:
     }
     # What the first release cannot read goes into tags of its own, which it passes over.
     sets, methods = fields.pop("sets"), {}
+    fields["data"] = {key: value for key, value in vars(record.data).items() if key != "row_order"}
     if number == 1:
         del fields["task"], fields["label"]
         fields |= {group: _as_first_released(info) for group, info in record.plugins.items()}
@@ -101,6 +108,7 @@ def tags(record: Record, writer: str) -> dict[str, str]:
         FORMAT_TAGS[number]: str(number),
         WRITER_TAGS[number]: writer,
         DATA_TAG: data_tag(record),
+        _ROW_ORDER_TAG: record.data.row_order,
         **({} if record.task.name == CLUSTER.name else {TASK_TAG: record.task.name}),
         "convex": show_value(record.convex),
         "converged": show_value(record.converged),
@@ -111,14 +119,15 @@ def tags(record: Record, writer: str) -> dict[str, str]:
     }
 
 
-def read_record(stored: Mapping[str, str]) -> Record:
-    """The record in a run's tags."""
+def read_record(stored: Mapping[str, str], is_of_file: bool = True) -> Record:
+    """The record in a run's tags. Every release has kept the order of a user's file."""
     number = int(stored.get(FORMAT_TAGS[2]) or stored[FORMAT_TAGS[1]])
     if number > max(FORMAT_TAGS):
         raise InputError(f"The store has runs in format {number}, from a later ufsbench. Upgrade.")
     fields = json.loads(_joined(_RECORD_TAG, stored), object_hook=_with_tuples)
     fields["sets"] = tuple(map(tuple, json.loads(_joined(_SETS_TAG, stored) or "[]")))
     fields |= json.loads(_joined(_METHODS_TAG, stored) or "{}", object_hook=_with_tuples)
+    fields["data"]["row_order"] = stored.get(_ROW_ORDER_TAG, KEPT if is_of_file else UNRECORDED)
     kinds = {"data": DataInfo, "protocol": Protocol}
     kinds |= dict.fromkeys(("base", "post", "task"), MethodInfo)
     fields |= {name: kind(**fields[name]) for name, kind in kinds.items() if name in fields}
@@ -133,10 +142,10 @@ def failure_tags(failure: FailedSetting) -> dict[str, str]:
     return {_REASON_TAG: reason[:_TAG_LENGTH], **_in_pieces(_CONDITIONS_TAG, conditions)}
 
 
-def read_failure(stored: Mapping[str, str]) -> FailedSetting:
-    """The failure in a failed run's tags."""
+def read_failure(stored: Mapping[str, str], record: Record) -> FailedSetting:
+    """The failure in the tags of a failed run, which also hold this record."""
     conditions = json.loads(_joined(_CONDITIONS_TAG, stored))
-    return FailedSetting(read_record(stored), stored[_REASON_TAG], **conditions)
+    return FailedSetting(record, stored[_REASON_TAG], **conditions)
 
 
 def record_contains(text: str, piece: int = 0) -> str:
@@ -154,7 +163,7 @@ def dataset(data: DataInfo, path: str | None) -> dict[str, str]:
     return {
         "name": data.name[-500:],
         "digest": data.checksum[:12],
-        "source_type": "local" if path else "code",
+        "source_type": FILE_SOURCE if path else "code",
         "source": json.dumps(source),
         "profile": json.dumps(profile),
     }

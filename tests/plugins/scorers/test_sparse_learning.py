@@ -222,7 +222,7 @@ def test_the_regression_in_single_precision_ends_in_double(largest, is_direct, m
     spread, ridge, calls = largest * np.logspace(-9, 0, 70), _l21.Ridge, []
     monkeypatch.setattr(_l21, "Ridge", lambda *given: calls.append(1) or ridge(*given))
     expected = spread[:, None] * X.T @ np.linalg.solve(X * spread @ X.T + np.eye(20), Y)
-    assert oracle.gap(_l21.wide_regression(X, spread, Y), expected) < 1e-10
+    assert oracle.gap(_l21.regression(X, spread, Y, None), expected) < 1e-10
     assert bool(calls) == is_direct
 
 

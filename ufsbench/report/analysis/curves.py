@@ -18,7 +18,10 @@ from ufsbench.report.analysis.rules import changed_params, preference, setting_k
 from ufsbench.report.analysis.wording import FROM_FILE, OURS
 from ufsbench.results.records import DataInfo, Record
 
-ABOUT_METHOD = ["method", "name", "remark", "role", "scorer", "post", "ours", "told", "favoured"]
+ABOUT_METHOD = [
+    "method", "name", "remark", "role", "scorer", "post", "ours",
+    "told", "used_batches", "unrepeatable", "favoured",
+]  # fmt: skip
 ABOUT_DATA = ["data", "data_name", "origin", "version", "kind", "planted", "rows", "columns"]
 _ABOUT_RUN = [
     "run", "setting", "stand_in", "nonconvex", "unconverged", "seconds", "failure", "record",
@@ -48,6 +51,8 @@ def curves(
     ``name``, ``remark``   how the method is shown; ``data_name`` is how the data set is
     ``ours``               the method was developed in this project
     ``told``               it was given the number of classes
+    ``used_batches``       it reads the batches, and some of the data has them
+    ``unrepeatable``       two runs with one seed gave different rankings
     ``favoured``           the task tests the very thing that it is built on
     ``origin``             data sets that share samples have one, and count once
     ``version``            likewise for the versions of a file, of which only one counts
@@ -125,6 +130,7 @@ def _methods(records: Sequence[Record], facts: PluginFacts) -> pd.DataFrame:
     given_classes = {
         r.method for r in ran if r.data.n_classes and r.data.n_clusters == r.data.n_classes
     }
+    given_batches = {record.method for record in records if "batch_share" in record.metrics}
     rows = {}
     for record in examples:
         method = label = record.method
@@ -136,6 +142,8 @@ def _methods(records: Sequence[Record], facts: PluginFacts) -> pd.DataFrame:
         rows[method] = (
             *(label, label, remark, role, record.base.name, record.post.name, is_ours),
             method in facts.uses_clusters and method in given_classes,
+            method in facts.uses_batches and method in given_batches,
+            method in facts.unrepeatable,
             record.task.name in facts.favoured_under.get(method, ()),
         )
     return pd.DataFrame(rows.values(), list(rows), ABOUT_METHOD)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ufsbench.core.plugin import NO_POST, declared
+from ufsbench.core.plugin import NO_POST, declared, uses_batches
 from ufsbench.core.registry import BUILTIN, Entry, Kind, Registry
 from ufsbench.results.history import EarlierVersion
 from ufsbench.results.records import Record
@@ -29,6 +29,10 @@ class PluginFacts:
     """The methods that were developed in this project, wholly or in part."""
     uses_clusters: Collection[str] = ()
     """The methods that read the number of clusters."""
+    uses_batches: Collection[str] = ()
+    """The methods that read the batches."""
+    unrepeatable: Collection[str] = ()
+    """The methods that were seen to rank differently in two runs with one seed."""
     favoured_under: Mapping[str, Collection[str]] = field(default_factory=dict)
     """For a built-in method, the tasks that test the very thing that it is built on."""
     not_installed: Collection[str] = ()
@@ -61,6 +65,8 @@ class PluginFacts:
             self.with_histories(file.histories),
             developed_on={**self.developed_on, **shaping},
             uses_clusters={*self.uses_clusters, *file.uses_clusters},
+            uses_batches={*self.uses_batches, *file.uses_batches},
+            unrepeatable={*self.unrepeatable, *file.unrepeatable},
             not_installed=set(self.not_installed) - set(file.from_file),
             from_file={*self.from_file, *(() if is_recomputed else file.from_file)},
         )
@@ -70,7 +76,7 @@ def plugin_facts(registry: Registry, records: Sequence[Record]) -> PluginFacts:
     """Look up the records' methods and all data sets. A built-in with ``developed_on`` is ours."""
     developed_on: dict[str, set[str]] = {}
     favoured_under: dict[str, Collection[str]] = {}
-    ours, uses_clusters, not_installed = set(), set(), set()
+    ours, uses_clusters, with_batches, not_installed = set(), set(), set(), set()
     for method, record in {record.method: record for record in records}.items():
         for entry in entries_of(registry, record):
             if entry is None:
@@ -83,6 +89,8 @@ def plugin_facts(registry: Registry, records: Sequence[Record]) -> PluginFacts:
                     ours.add(method)
             if declared(entry.plugin, "needs_clusters") or declared(entry.plugin, "uses_clusters"):
                 uses_clusters.add(method)
+            if uses_batches(entry.plugin):
+                with_batches.add(method)
             if entry.package == BUILTIN and hasattr(entry.plugin, "favoured_under"):
                 favoured_under[method] = entry.plugin.favoured_under
     sources = {}
@@ -97,6 +105,7 @@ def plugin_facts(registry: Registry, records: Sequence[Record]) -> PluginFacts:
         developed_on=developed_on,
         ours=ours,
         uses_clusters=uses_clusters,
+        uses_batches=with_batches,
         favoured_under=favoured_under,
         not_installed=not_installed,
     )

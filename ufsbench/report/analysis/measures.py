@@ -31,4 +31,8 @@ MEASURES = [
             decides=False, on_planted=True),
     Measure("stability", "Stability", HOLDOUT, "stability", "choosing alike on two halves",
             decides=False),
+    Measure("cross_batch_acc", "Across batches", HOLDOUT, "cross_batch_acc",
+            "classifying unseen rows by those of other batches", decides=False),
+    Measure("batch_share", "Batch share", HOLDOUT, "batch_share",
+            "the chosen columns' variance that lies between batches", decides=False),
 ]  # fmt: skip

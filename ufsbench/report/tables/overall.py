@@ -27,6 +27,7 @@ from ufsbench.report.analysis.wording import Subject, duration, listed, number, 
 from ufsbench.report.tables.standings import NO_KIND, UNTESTED
 from ufsbench.report.tables.table import (
     MARKS,
+    METHOD_FLAGS,
     ReportColumn,
     ReportTable,
     gain_marks,
@@ -39,7 +40,7 @@ from ufsbench.report.tables.table import (
 )
 from ufsbench.support.text import count
 
-OVERALL_NAME_FLAGS = ("told", "partial", "stand_in", "outdated")
+OVERALL_NAME_FLAGS = (*METHOD_FLAGS, "partial", "stand_in", "outdated")
 """The marks that a name has if it has them in any measure. "favoured" goes with its figure."""
 
 

@@ -7,7 +7,14 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from ufsbench.report.analysis.standing import methods_of, post_gains
-from ufsbench.report.tables.table import ReportTable, gain_column, line_kinds, names, signed
+from ufsbench.report.tables.table import (
+    METHOD_FLAGS,
+    ReportTable,
+    gain_column,
+    line_kinds,
+    names,
+    signed,
+)
 from ufsbench.support.text import count
 
 
@@ -25,7 +32,7 @@ def post_table(
     return ReportTable(
         name=name,
         caption="What each post-processor adds to its own scorer: the mean gain over the origins.",
-        columns=[names(rows, ["told"]), *columns],
+        columns=[names(rows, METHOD_FLAGS), *columns],
         context={"rule": next(iter(by_title.values())).rule.iloc[0]},
         family=f"the {count(len(methods), 'line')} of each column",
         groups=rows.post.tolist(),

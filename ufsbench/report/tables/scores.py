@@ -13,6 +13,7 @@ from ufsbench.report.analysis.rules import DEFAULT, PEAK, RULES, setting_key
 from ufsbench.report.analysis.standing import VARIANCE, gains, standing
 from ufsbench.report.analysis.wording import Subject, file_name, listed, number
 from ufsbench.report.tables.table import (
+    METHOD_FLAGS,
     SOLVER_FLAGS,
     ReportColumn,
     ReportTable,
@@ -27,7 +28,7 @@ from ufsbench.results.records import show_setting
 
 _MANY_DATA = 9
 """From this many data sets on, the averages come first, where they are seen without scrolling."""
-_HELPED = ("told", "favoured")
+_HELPED = (*METHOD_FLAGS, "favoured")
 
 
 def results_table(

@@ -28,6 +28,8 @@ MARKS = {
     "worse": Mark("↓", "significantly worse than the baseline"),
     "stand_in": Mark("§", "not at the declared default, which was not run"),
     "told": Mark("#", "told the number of classes"),
+    "used_batches": Mark("&", "used the batches"),
+    "unrepeatable": Mark("~", "ranked differently in two runs with one seed"),
     "favoured": Mark("◊", "shuffled probes favour sieve and panel, whose screen tests for them"),
     "outdated": Mark("¶", "computed with older code", ", until its study is repeated"),
     "partial": Mark("°", "no result on some of the data sets", ", where it ranks last"),
@@ -41,7 +43,9 @@ _REMARKS = {
     FROM_FILE: "read from a file of results, as its author reports them",
 }
 
-NAME_FLAGS = ("stand_in", "told", "favoured", "outdated", "partial")
+METHOD_FLAGS = ("told", "used_batches", "unrepeatable")
+"""The marks that a method has in every table."""
+NAME_FLAGS = ("stand_in", *METHOD_FLAGS, "favoured", "outdated", "partial")
 SOLVER_FLAGS = ("nonconvex", "unconverged")
 
 

@@ -25,11 +25,12 @@ from ufsbench.core.ties import ties_warning
 from ufsbench.core.trials import trial_seeds
 from ufsbench.evaluation.evaluator import Evaluator, Measured
 from ufsbench.evaluation.kmeans import contingency, kmeans
-from ufsbench.results.records import CLUSTER, Curve, Record
+from ufsbench.results.records import CLUSTER, SHUFFLED, Curve, Record
 from ufsbench.study.engines.artifacts import artifacts_of
 from ufsbench.study.engines.faults import Forgotten, UnfitWorker
 from ufsbench.study.fingerprint import source_digest
 from ufsbench.study.plan import Pipeline
+from ufsbench.study.row_order import drawn_order, in_own_order
 from ufsbench.study.settings import MethodSetting
 from ufsbench.study.workload import Workload
 from ufsbench.support.clock import not_counting_set_up, work_clock
@@ -76,28 +77,35 @@ class _LoadedWorkload:
     """A workload with a problem for each trial, and an evaluator for all of them.
 
     A problem holds the seen rows' values and batches and nothing else. That keeps labels and unseen
-    rows from the methods.
+    rows from the methods. ``orders`` has each problem's order of rows, if they are shuffled.
     """
 
     def __init__(self, workload: Workload) -> None:
         trials = copy.deepcopy(workload.trials())  # a faulty plugin may write to its data
         self.workload = replace(workload, trials=tuple)
         seeds = trial_seeds(workload.protocol.seed, len(trials))
-        self.problems = [
-            Problem(
-                t.seen.X,
-                n_clusters=workload.info.n_clusters,
-                seed=seed,
-                batch=t.seen.batch,
-                log_base=t.seen.log_base,
-            )
-            for t, seed in zip(trials, seeds, strict=True)
-        ]
+        self.problems: list[Problem] = []
+        self.orders: list[np.ndarray] = []
+        for trial, seed in zip(trials, seeds, strict=True):
+            seen = trial.seen
+            if workload.info.row_order == SHUFFLED:
+                self.orders.append(drawn_order(seen.X.shape[0], seed))
+                seen = seen.take(self.orders[-1])
+            known: dict[str, Any] = {"batch": seen.batch, "log_base": seen.log_base, "seed": seed}
+            self.problems.append(Problem(seen.X, n_clusters=workload.info.n_clusters, **known))
         metrics = [_verified(metric).cls for metric in workload.metrics]
         self.evaluator = Evaluator(trials, workload.protocol, metrics)
         self.width = trials[0].seen.X.shape[1]
         named = trials if workload.wants_files else ()
         self.name_cells = [tuple(map(spreadsheet_text, t.seen.feature_names)) for t in named]
+
+    def restored(self, trial: int, count: int, scores: Scores) -> Scores:
+        """A fit in the data's own terms: with its constant features, and its rows in order."""
+        problem, diagnostics = self.problems[trial], scores.diagnostics
+        if self.orders:
+            other_sizes = {scores.values.size, count}
+            diagnostics = in_own_order(diagnostics, self.orders[trial], other_sizes)
+        return replace(scores, values=all_scores(problem, scores.values), diagnostics=diagnostics)
 
 
 class Worker:
@@ -141,8 +149,8 @@ class Worker:
         workload, evaluator = loaded.workload, loaded.evaluator
         final = self._rerank(token, pipeline.post, scored)
         fits = [
-            {m: replace(s, values=all_scores(problem, s.values)) for m, s in by_count.items()}
-            for problem, by_count in zip(loaded.problems, final.fits, strict=True)
+            {count: loaded.restored(trial, count, scores) for count, scores in by_count.items()}
+            for trial, by_count in enumerate(final.fits)
         ]
         is_level = pipeline.base.info.role == "level"
         counts = (loaded.width,) if is_level else workload.counts
