@@ -52,14 +52,14 @@ def coefficient_epsilon(X: Any) -> float:
 def gram(X: Any) -> np.ndarray | None:
     """XᵀX if keeping it makes ``Ridge`` cheaper than working in the number of rows."""
     widest = X.shape[0] * (2 if isinstance(X, np.ndarray) else 1)
-    return _outer_products(X.T) if X.shape[1] <= widest else None
+    return outer_products(X.T) if X.shape[1] <= widest else None
 
 
 def data_gram(problem: ufsbench.Problem) -> np.ndarray | None:
     return gram(problem.matrix)
 
 
-def _outer_products(X: Any) -> np.ndarray:
+def outer_products(X: Any) -> np.ndarray:
     """XXᵀ. The well-filled columns of a sparse X are quicker to multiply as dense ones."""
     if isinstance(X, np.ndarray):
         return X @ X.T
@@ -87,9 +87,9 @@ class Ridge:
         self._dual = gram is None and X.shape[1] > X.shape[0]
         if self._dual:
             scaled = X * np.sqrt(spread)
-            self._factor = cholesky(_outer_products(scaled), 1.0)
+            self._factor = cholesky(outer_products(scaled), 1.0)
         else:
-            self._factor = cholesky(_outer_products(X.T) if gram is None else gram, 1 / spread)
+            self._factor = cholesky(outer_products(X.T) if gram is None else gram, 1 / spread)
 
     def regress(self, Y: np.ndarray) -> np.ndarray:
         """A⁻¹XᵀY: the W that minimises ‖XW − Y‖² + Σ ‖w_j‖²/spread_j."""

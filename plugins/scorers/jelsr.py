@@ -20,7 +20,6 @@ import ufsbench
 from ufsbench import numerics
 
 from . import _eigen, _l21, _local
-from ._arrays import dense
 
 _GRID = [1e-2, 1, 1e2]
 _Fit = tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]
@@ -99,9 +98,7 @@ def _through_samples(problem: ufsbench.Problem, spread: np.ndarray) -> _Fit:
     from scipy.linalg.lapack import dpotri
 
     X = problem.matrix
-    scaled = X * np.sqrt(spread)
-    products = scaled @ scaled.T
-    factor = _l21.cholesky(dense(products), 1.0)
+    factor = _l21.cholesky(_l21.outer_products(X * np.sqrt(spread)), 1.0)
     upper = dpotri(factor, lower=True)[0].T
     M = np.where(np.tri(len(upper), dtype=bool), upper.T, upper)
     return M, lambda Y: spread[:, None] * (X.T @ cho_solve((factor, True), Y, check_finite=False))

@@ -8,7 +8,7 @@ import pytest
 
 from ufsbench import InputError
 from ufsbench.data import read_file
-from ufsbench.data.name_lists import match_names, read_names
+from ufsbench.data.name_lists import match_names
 
 NAMES = ["CD3E", "MT-CO1", "MT-ND1", "air temp", "7157", "Größe", "x", "a, b", "T [°C]", "CD3E"]
 WANTED = ["MT-ND1", "air temp", "Größe"]
@@ -46,7 +46,6 @@ def saved(content, name="list.txt"):
 def test_a_file_as_people_save_it(content):
     found = match_names([saved(content)], NAMES, strict=True)
     assert (found.indices, found.unmatched) == ([2, 3, 5], [])
-    assert read_names("list.txt") == WANTED
 
 
 @pytest.mark.parametrize(
@@ -76,7 +75,8 @@ def test_a_workbook_and_a_parquet_file():
         pd.DataFrame({"notes": ["see the next sheet"]}).to_excel(book, sheet_name="about")
         frame.to_excel(book, sheet_name="genes")
     frame.to_parquet("list.parquet")
-    assert read_names("list.xlsx", NAMES) == read_names("list.parquet") == WANTED
+    for name in ("list.xlsx", "list.parquet"):
+        assert match_names([name], NAMES, strict=True).indices == [2, 3, 5]
 
 
 def test_names_patterns_and_files_keep_their_order():

@@ -65,6 +65,11 @@ def scorer_file(statement, name="mine.py", params=""):
     )
 
 
+def shipped_methods(folder):
+    """The methods that have a file in a folder of shipped results."""
+    return sorted(path.name.removesuffix(".jsonl.gz") for path in folder.glob("*.jsonl.gz"))
+
+
 def stored(path="mlflow.db"):
     """(name, status) of each run that MLflow shows."""
     if not Path(path).exists():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import needs_public_data, plugin_file, rows, scorer_file, stored
+from helpers import needs_public_data, plugin_file, rows, scorer_file, shipped_methods, stored
 
 import ufsbench
 from ufsbench.leaderboard import shipped
@@ -34,7 +34,7 @@ def shipped_row(small, method="variance", data="moons", task="cluster"):
 def with_other_checksum(small, data, projections=None):
     """As if the shipped results came from a machine on which the data has other last bits."""
     checksum = shipped_row(small, data=data).data.checksum
-    for method in shipped.methods_in(shipped.DEFAULTS, small.folder):
+    for method in shipped_methods(small.folder / shipped.DEFAULTS):
         small.change(
             method,
             lambda r: (

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from helpers import needs_public_data
+from helpers import needs_public_data, shipped_methods
 from pandas.testing import assert_frame_equal
 
 from ufsbench.leaderboard import build, catalogue, current, shipped
@@ -42,7 +42,7 @@ def files():
     return {
         (part, method): shipped.read_rows(shipped.path_of(part, method, shipped.FOLDER))
         for part in (DEFAULTS, TUNED)
-        for method in shipped.methods_in(part, shipped.FOLDER)
+        for method in shipped_methods(shipped.FOLDER / part)
     }
 
 
@@ -71,7 +71,7 @@ def test_that_check_sees_a_moved_revision(small, registry, monkeypatch, kind, na
         finally:
             for cached in (fingerprint.code_of, fingerprint.source_digest, fingerprint.aliases_of):
                 cached.cache_clear()
-    every = set(shipped.methods_in(DEFAULTS, small.folder))
+    every = set(shipped_methods(small.folder / DEFAULTS))
     assert stale == {"mcfs": {"mcfs"}, "grm": {"lapscore+grm"}}.get(name, every)
 
 
@@ -83,6 +83,7 @@ def test_the_whole_is_small_and_holds_no_chosen_columns(files, registry):
         for record in map(record_of, rows):
             assert (record.method, record.top, record.sets) == (method, (), ())
             assert record.data.checksum in digests
+            assert record.data.row_order == "shuffled"
 
 
 def test_no_reason_for_a_failure_quotes_a_value_of_the_data(files):
@@ -117,7 +118,8 @@ def test_each_grid_holds_its_default_and_the_control_is_as_large(registry):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "keys", [{}, {"suite": ["planted"]}, {"kind": ["text"], "task": ["holdout"]}]
+    "keys",
+    [{}, {"suite": ["planted"]}, {"suite": ["batches"]}, {"kind": ["text"], "task": ["holdout"]}],
 )
 def test_the_file_of_means_gives_what_the_rows_give(registry, monkeypatch, keys):
     assert read_means(registry), "Run: python -m ufsbench.leaderboard.build variance"
@@ -132,6 +134,22 @@ def test_the_file_of_means_gives_what_the_rows_give(registry, monkeypatch, keys)
     assert len(leaderboard_text(quick).splitlines()) <= 45 + len(quick.order)
     if not keys:
         assert_frame_equal(quick.whole, slow.whole.drop(columns="chosen"))
+
+
+def test_the_batch_sets_are_shown_only_if_named_with_their_metrics_and_who_used_them(registry):
+    every, own = (
+        Leaderboard.shipped(LeaderboardScope(suite), registry) for suite in ([], ["batches"])
+    )
+    names = {name.removeprefix("ufsbench.") for name in registry.suite("batches")}
+    assert set(own.whole.data) == names
+    assert not names & set(every.whole.data)
+    assert set(own.whole.task) == {"holdout"}
+    assert set(own.whole.measure) - set(every.whole.measure) == {"cross_batch_acc", "batch_share"}
+    assert [*own.order][:-2] == ["holdout_acc", "holdout_nn_acc", "holdout_explained"]
+    users = {"panel", "sieve", "gcss", "variance", "hvg", "genebasis"}
+    assert set(own.whole.method[own.whole.used_batches]) == users
+    assert "variance& " in leaderboard_text(own)
+    assert "&" not in leaderboard_text(every)
 
 
 def test_the_file_of_means_is_not_used_for_other_rows(small, registry):

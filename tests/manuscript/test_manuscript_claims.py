@@ -35,6 +35,19 @@ def test_the_setup_states_each_catalogue_sets_own_preparation():
         assert sentence in text
 
 
+def test_the_setup_says_if_the_rows_were_shuffled_and_who_used_the_batches():
+    plain = record("yale", "mine", 0.5)
+    other = replace(
+        plain,
+        data=replace(plain.data, row_order="shuffled"),
+        metrics=plain.metrics | {"batch_share": plain.metrics["acc"]},
+    )
+    facts = PluginFacts(uses_batches={"mine"})
+    for run, is_said in ((plain, False), (other, True)):
+        text = setup_of(paper_of([run], facts=facts))[0]
+        assert ("random order" in text) == ("batches are used" in text) == is_said
+
+
 def test_every_built_in_data_set_and_scaling_has_a_record_of_its_preparation():
     unknown = preparation(data("x"), {"name": "no_such_set"}, registry())
     assert unknown

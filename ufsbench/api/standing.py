@@ -63,7 +63,7 @@ def standing(
     Parameters
     ----------
     suite, data, kind, task : str or list of str, optional
-        They narrow it. By default it has all that is shipped.
+        They narrow it. By default it has the suites "broad" and "planted".
     rule : str
         How a method's setting is chosen.
     also : method or list of methods, optional

@@ -1,6 +1,5 @@
 """Lists of columns as users give them: names, patterns such as ``MT-*``, and files of those."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ufsbench.data.options import NameFile
-from ufsbench.data.paths import existing, failing_as, locate, no_such_file
+from ufsbench.data.paths import failing_as, locate, no_such_file
 from ufsbench.data.side_tables import Cells, counts_rows, readings
 from ufsbench.data.table.names import Finder, is_pattern, listed, quoted, suggests
 from ufsbench.support.errors import InputError, unknown
@@ -108,16 +107,13 @@ def _not_in_data(
     return InputError(" ".join(causes), remedy=remedy)
 
 
-def read_names(path: str | os.PathLike[str], known: Sequence[str] = ()) -> list[str]:
+def _read(path: Path, finder: Finder, notes: list[str]) -> list[str]:
     """The names or patterns in a file, in order and without repeats.
 
     They may stand one on a line, side by side, or in a column of a table or workbook. The data's
-    ``known`` names show which it is. Of ``select``'s ``out=``, they are those that were kept.
+    names show which it is. Of ``select``'s ``out=``, they are those that were kept.
     """
-    return _read(existing(os.fspath(path)), Finder(known), [])
 
-
-def _read(path: Path, finder: Finder, notes: list[str]) -> list[str]:
     def merit(candidate: tuple[str, list[str]]) -> tuple[float, bool]:
         """A match counts for more than a miss costs, and a column headed as names wins a tie."""
         heading, entries = candidate

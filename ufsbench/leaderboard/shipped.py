@@ -52,11 +52,6 @@ def path_of(part: str, method: str, folder: Path) -> Path:
     return folder / part / f"{method}{_ENDING}"
 
 
-def methods_in(part: str, folder: Path) -> list[str]:
-    """The methods that have a file among the defaults or the tuned results."""
-    return sorted(path.name.removesuffix(_ENDING) for path in (folder / part).glob(f"*{_ENDING}"))
-
-
 def read_rows(
     path: Path, metrics: Collection[str] | None = None, time_unit: float = 1.0
 ) -> list[Row]:

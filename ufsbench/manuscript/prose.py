@@ -25,7 +25,7 @@ from ufsbench.report.analysis.standing import standing
 from ufsbench.report.analysis.wording import Subject, param_name, series
 from ufsbench.report.tables.latex import escape
 from ufsbench.results.history import own_steps
-from ufsbench.results.records import Record
+from ufsbench.results.records import SHUFFLED, Record
 from ufsbench.support.errors import InputError
 from ufsbench.support.text import count, show_value
 
@@ -188,6 +188,10 @@ class SetupProse:
             f"with {seeds}. Each method ranks the features, and we evaluate the top "
             f"{escape(series(protocol.counts))}."
         ]
+        orders = {record.data.row_order for record in results.records}
+        if SHUFFLED in orders:
+            where = "" if len(orders) == 1 else " of the built-in data sets"
+            text.append(f"Methods see the samples{where} in a random order.")
         if any(data.info.n_features < max(protocol.counts) for data in results.datasets.values()):
             text.append("Counts above a data set's number of features are skipped.")
         if paper.task != CLUSTER:
@@ -221,6 +225,8 @@ class SetupProse:
         if told := [method for method in paper.methods if method in set(lead.method[lead.told])]:
             verb = "is" if len(told) == 1 else "are"
             text.append(f"{self._names(told)} {verb} told the number of classes.")
+        if aware := [m for m in paper.methods if m in set(lead.method[lead.used_batches])]:
+            text.append(f"The samples' batches are used by {self._names(aware)}.")
         by_versions = defaultdict(list)
         for method in paper.own:
             by_versions[len(paper.history(method)) + 1].append(method)

@@ -52,7 +52,8 @@ def complete_runs(runs: Iterable[Run]) -> list[StoredRun]:
         tags, status = run.data.tags, run.info.status
         if status not in ("FINISHED", "FAILED"):
             continue
-        sources = [each.dataset.source_type for each in run.inputs.dataset_inputs]
+        inputs = run.inputs.dataset_inputs if run.inputs else ()
+        sources = [each.dataset.source_type for each in inputs]
         try:
             record = layout.read_record(tags, layout.FILE_SOURCE in sources)
             failure = layout.read_failure(tags, record) if status == "FAILED" else None

@@ -93,7 +93,7 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
 def _start_reading(table: Table, options: ReadOptions) -> None:
     """For a table that was not parsed from rows: record its outer rows, and apply ``data.skip``."""
     numbers, row_texts = table.rows, table.row_texts
-    outer = sorted({*range(len(numbers))[:20], *range(len(numbers))[-20:]})
+    outer = proofs.outer(range(len(numbers)), 20)
     table.reading.rows = lambda: ((numbers[i], BREAK.join(row_texts([i])[0])) for i in outer)
     if (skipped := SkippedRows(options.skip)).typed:
         rows = enumerate(zip(numbers, table.texts(0), strict=True))

@@ -147,9 +147,7 @@ class Finder:
 
     def one(self, key: str, typed: str | None) -> int | None:
         """The one that a key means, or None if the key is unset or says none."""
-        if typed is None:
-            return None
-        if says_none(typed) and typed not in self.names:
+        if typed is None or (says_none(typed) and typed not in self.names):
             return None
         if not (matches := self.matches(typed, patterns=False)):
             raise self._unknown(key, typed)

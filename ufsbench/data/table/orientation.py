@@ -40,7 +40,7 @@ def looks_turned(
     names that the rows have, and ``corner`` is the header of the first.
     """
     keyed = suggests(corner) == "feature"
-    if keyed and not (has_two_meanings(corner) and corner[-1] not in "sS"):
+    if keyed and (corner[-1] in "sS" or not has_two_meanings(corner)):
         return True
     across, down = _leaning(heads), next(filter(None, map(_leaning, row_names)), "")
     if across or down:
@@ -92,17 +92,15 @@ def transpose(table: Table, options: ReadOptions) -> Table:
     """The table with the file's rows as its columns. The old one gives up its values."""
     table.notes.append("transposed")
     named_by, samples = _choose_columns(table, options)
-    names = None if named_by is None else table.texts(named_by)
-    table.reading.keys["feature_names"] = "none"
+    names, table.reading.keys["feature_names"] = None, "none"
     if named_by is not None:
         table.reading.mark("column", [table.columns[named_by]], "feature names")
         table.reading.keys["feature_names"] = table.finder.key(named_by)
+        # A corner such as "gene" describes the rows, not the header.
+        corner = "" if suggests(table.name(named_by)) == "feature" else table.name(named_by)
+        names = [*table.texts(named_by), corner] if table.names else table.texts(named_by)
     n, positions, header = len(table.rows), table.rows, [table.name(j) for j in samples]
-    if table.names:
-        corner = "" if named_by is None else table.name(named_by)
-        if names is not None:  # a corner such as "gene" describes the rows, not the header
-            names = [*names, "" if suggests(corner) == "feature" else corner]
-        positions = [*positions, table.header_row]
+    positions = [*positions, table.header_row] if table.names else positions
     row_texts, column_texts = table.row_texts, table.column_texts
 
     def turned_columns(chosen: Sequence[int]) -> list[list[str]]:

@@ -14,8 +14,8 @@ _OUTER_ROWS = 8
 
 def named_as_summary(names: Sequence[str]) -> list[int]:
     """The outer rows that are called Total or the like. A name that recurs is a class."""
-    outer = sorted({*range(len(names))[:_OUTER_ROWS], *range(len(names))[-_OUTER_ROWS:]})
-    return [i for i in outer if SUMMARY_NAME.fullmatch(names[i]) and names.count(names[i]) == 1]
+    rows = outer(range(len(names)), _OUTER_ROWS)
+    return [i for i in rows if SUMMARY_NAME.fullmatch(names[i]) and names.count(names[i]) == 1]
 
 
 def summary_rows(values: np.ndarray, columns: Sequence[int], names: Sequence[str]) -> list[int]:
@@ -192,9 +192,9 @@ class ColumnProfile:
         return [int(self.columns[-1])] if sorts else []
 
 
-def outer(columns: Sequence[int]) -> list[int]:
-    """Of very many columns, those near either end, where names and labels stand."""
-    return [*columns[:500], *columns[500:][-500:]]
+def outer(places: Sequence[int], most: int = 500) -> list[int]:
+    """The rows or columns near either end, where names, labels and summaries stand."""
+    return [*places[:most], *places[most:][-most:]]
 
 
 def compare_with_samples(seen: np.ndarray, samples: slice) -> tuple[np.ndarray, np.ndarray]:
