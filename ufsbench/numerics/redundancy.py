@@ -19,9 +19,9 @@ class Redundancy:
     """A, the d × d matrix of squared correlations between the columns of a matrix.
 
     ``A @ z`` needs memory linear in the input. Entries are stored from the start if they take at
-    most four times the room of the data as a dense array, and for sparse data at most 250 MB.
-    Dense data's are also stored, up to eight times that room and 1 GB, once a product would cost
-    about as much as finding them all. ``solve_qp`` works on ``restrict``-ed parts.
+    most four times the room of the data as a dense array. They are also stored, up to eight times
+    that room and 1 GB, once a product would cost about as much as finding them all. For sparse
+    data both limits are 250 MB. ``solve_qp`` works on ``restrict``-ed parts.
 
     Parameters
     ----------
@@ -54,7 +54,7 @@ class Redundancy:
         self._entries: np.ndarray | None = None
         self._largest_square = _SPARSE_SQUARE if sparse.issparse(rows) else d
         self._largest_copy = min(max(4 * n, 1024), self._largest_square)
-        self._may_store = not sparse.issparse(rows) and d <= min(8 * n, _LATE_SQUARE)
+        self._may_store = d <= min(8 * n, _LATE_SQUARE, self._largest_square)
         if d <= self._largest_copy:
             self._entries = self.toarray()
 
