@@ -8,7 +8,7 @@ import pytest
 
 import ufsbench
 from ufsbench.core.plugin import Method, Scorer, Task, declared
-from ufsbench.results.records import MethodInfo, Protocol, Record
+from ufsbench.results.records import DataInfo, MethodInfo, Protocol, Record
 from ufsbench.results.versions import Version, Versions
 
 LATE = ("uses_clusters", "uses_batches")
@@ -88,7 +88,8 @@ def test_a_run_from_when_it_had_no_effect_is_out_of_date():
     stored = MethodInfo("mine", params=taken, defaults=taken, code="same")
     versions = Versions()
     versions.add([Version(("base", "mine"), "same", defaults={})])
-    record = versions.translated(Record(None, stored, MethodInfo("none"), Protocol(), (), {}))
+    data = DataInfo("cells", "0", 9, 9, 2, 2)
+    record = versions.translated(Record(data, stored, MethodInfo("none"), Protocol(), (), {}))
     assert record.base.params == {}
     assert not versions.has_current_methods(record)
 

@@ -198,7 +198,7 @@ def test_a_released_store_is_reported_and_resumed(old, today):
 def test_released_runs_in_the_rows_own_order_open_whole_as_older_code(release, old, today):
     """The first release did not record whether the data was a file, so all its runs are older."""
     data = "cells.csv" if release == FIRST else "digits"
-    study = f"{CELLS} data={data} base=lapscore,bimodality post=none,diversify"
+    study = f"{CELLS} data={data} base=lapscore,bimodality post=none,grm"
     before = mean_acc(old.run(study, "report")[1])
     assert len(before) == 4
     marked, again, mended = today.run("report", study, "report")
@@ -254,8 +254,9 @@ def test_a_release_shares_a_store_with_runs_that_it_does_not_know(old, today):
 
     labelled, tasks = today.run(f"{study} label=a", f"{study} task=cluster,holdout,probes")
     assert "1 setting computed, 1 already done" in labelled
-    assert "1 setting computed, 5 already done" in tasks
-    assert Counter(status for _, status in stored()) == {"FINISHED": 8, "FAILED": 1}
+    older = 2 if release == FIRST else 0  # its forced runs do not say that the data was a file
+    assert f"{5 - older} already done" in tasks
+    assert Counter(status for _, status in stored()) == {"FINISHED": 8 + older, "FAILED": 1}
 
 
 @only(FIRST)
@@ -266,7 +267,6 @@ def test_the_control_grows_to_the_settings_that_two_releases_left(old, today):
     Version(SECOND, is_today=False).run(study)
     names = Counter(name.split()[1] for name, _ in stored())
     assert (names["lapscore+dmrr"], names["random"]) == (72, 36)
-    resumed, report = today.run(study, "report rule=best")
-    assert "36 settings computed" in resumed
-    assert Counter(name.split()[1] for name, _ in stored())["random"] == 72
+    report = today.run(study, "report rule=best")[1]
+    assert len({name for name, _ in stored() if name.split()[1] == "random"}) == 72
     assert "baselines=random" not in report

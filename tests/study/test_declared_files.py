@@ -10,7 +10,7 @@ from ufsbench.study import fingerprint
 
 
 def names(declaration, folder="plugin"):
-    """The stored name, the workers' digest and the first release's names, as in a new process."""
+    """The stored name and the workers' digest, as in a new process."""
     Path(folder).mkdir(exist_ok=True)
     scorer_file(f"pass  # {Path(folder).resolve()}", f"{folder}/mine.py", params=declaration)
     registry = Registry()
@@ -18,8 +18,7 @@ def names(declaration, folder="plugin"):
     entry = registry.get("scorer", "mine")
     for value in vars(fingerprint).values():
         getattr(value, "cache_clear", int)()
-    digests = fingerprint.code_of(entry), fingerprint.source_digest(entry.plugin)
-    return *digests, fingerprint.aliases_of(entry)
+    return fingerprint.code_of(entry), fingerprint.source_digest(entry.plugin)
 
 
 @pytest.mark.parametrize("named", ["'lib/a.m'", "['lib']", "('**/*.m',)"])
@@ -32,7 +31,8 @@ def test_a_declared_file_counts_by_its_content_and_not_its_place(named):
         found.append(names(f"depends_on = {named}", folder))
     first, edited, moved = found
     assert first == moved
-    assert (first[0] != edited[0], first[1] != edited[1], first[2]) == (True, True, ())
+    assert first[0] != edited[0]
+    assert first[1] != edited[1]
 
 
 def test_a_missing_file_is_named():
@@ -41,4 +41,8 @@ def test_a_missing_file_is_named():
 
 
 def test_a_parameter_of_that_name_is_no_declaration():
-    assert names("depends_on: str = ufsbench.param('mine.py')")[2]
+    found = []
+    for text in ("x = 1", "x = 2"):
+        Path("a.m").write_text(text)
+        found.append(names("depends_on: str = ufsbench.param('a.m')"))
+    assert found[0] == found[1]
