@@ -233,7 +233,7 @@ def test_a_study_file_keeps_its_variables_and_its_stored_runs(release, old, toda
 
 
 @only(FIRST, SECOND)
-def test_a_release_shares_a_store_with_runs_that_it_does_not_know(old, today):
+def test_a_release_shares_a_store_with_runs_that_it_does_not_know(release, old, today):
     study, failing = f"{CELLS} base=lapscore,variance", scorer_file("1 / 0")
     today.run(study, f"{study} label=a", f"{study} task=holdout,probes")
     with pytest.raises(AssertionError, match="ZeroDivisionError"):
