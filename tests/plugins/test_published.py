@@ -18,7 +18,7 @@ from ufsbench.plugins.scorers.mcfs import MCFS
 pytestmark = [needs_public_data, pytest.mark.slow]
 
 # Several published rows, MCFS's above all, are as near to a random ranking's results as to ours.
-# So each row is also held to its ACC on each data set of PAPER, as measured for docs/paper.md.
+# So each row is also held to its ACC on each data set of PAPER, as measured in the files' order.
 MEASURED_WITHIN = 0.004
 ROWS = [
     # base, its parameters, post, the most distance from the published row, ACC as measured
