@@ -180,7 +180,8 @@ def test_it_imports_nothing_heavy():
 def test_out_writes_its_files_and_replaces_only_those(board):
     done = board("out=board")
     table = {row["method"]: row for row in rows("board/leaderboard.csv")}
-    for measure, cell in zip(MEASURES, done.lines["mcfs"][1:], strict=False):
+    shown = [measure for measure in MEASURES if "batch" not in measure.key]
+    for measure, cell in zip(shown, done.lines["mcfs"][1:], strict=False):
         assert cell.startswith(f"{float(table['mcfs'][measure.key]):.3f}")
     assert [row["place"] for row in table.values()] == ["1", "2", "3", "4", "", ""]
     assert Path("board/leaderboard.png").read_bytes().startswith(b"\x89PNG")

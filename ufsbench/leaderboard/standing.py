@@ -84,7 +84,10 @@ class Leaderboard:
             cells, failed = means
             places = pd.MultiIndex.from_frame(cells[["data", "task"]])
             if len(cells := cells[places.isin(asked)]):
-                cells = cells.assign(seconds=cells.seconds * current.yardstick_seconds())
+                cells = cells.assign(
+                    seconds=cells.seconds * current.yardstick_seconds(),
+                    used_batches=cells.used_batches & cells.metric.eq("batch_share").any(),
+                )
                 notes, facts = lacking_note(asked, set(places)), PluginFacts(edition=edition())
                 return cls._checked(cells, failed, scope, notes, facts)
         return cls.of(LeaderboardEntries(scope, registry))
