@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 _TOL, _LOOSEST_TOL = 1e-6, 1e-3
 _WIDEST_DECOMPOSED = 2000
 _HEAVY_GRAPH = 0.5
-"""Under lighter rows of S, M is near enough to I for XᵀX to guide the search."""
+"""If a row of S sums to more, M is far from I. The search then uses Xᵀ|M|X in place of XᵀX."""
 
 
 class Centred:

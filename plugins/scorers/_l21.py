@@ -27,6 +27,7 @@ SMOOTHING = 1e-6
 """ε, for rows whose natural length is 1."""
 _RESIDUAL = 1e-12
 _FILLED = 0.03
+"""A sparse column with more than this share of non-zeros is multiplied as a dense one."""
 _SINGLE_PRECISION_TRACE, _REFINEMENTS = 1e6, 10
 
 

@@ -212,12 +212,13 @@ def _regress(
 
     Reweighting alone shrinks a vanishing row by a small factor at each step. Nesterov's momentum
     on the weights' logarithms halves the steps. It starts anew if the objective rises.
+    ``ahead`` holds the widths with momentum, and ``streak`` counts the steps since it last began.
     """
     epsilon = _l21.coefficient_epsilon(X)
     weight = max(weight, 1e-12 * _l21.SMOOTHING / epsilon)  # Y may be orthogonal to every feature
     # A row that has vanished would take many steps to grow back, so all start clear of zero.
     widths = ahead = _l21.widths(lengths + 0.01 * lengths.mean(), epsilon)
-    previous, run, W = np.inf, 0, np.zeros((X.shape[1], Y.shape[1]))
+    previous, streak, W = np.inf, 0, np.zeros((X.shape[1], Y.shape[1]))
     # As many steps of conjugate gradients as cost about what a factorisation does.
     steps = 0 if isinstance(X, np.ndarray) else min(X.shape) ** 3 // (60 * X.nnz * Y.shape[1])
     for _ in range(_REGRESSION_STEPS):
@@ -227,15 +228,15 @@ def _regress(
             steps, refined = 0, _l21.regression(X, spread, Y, gram)
         lengths = _l21.lengths(refined)
         value = np.sum((Y - X @ refined) ** 2) + weight * _l21.norm(lengths, epsilon)
-        if value > previous and run > 1:
-            ahead, run = widths, 0
+        if value > previous and streak > 1:
+            ahead, streak = widths, 0
             continue
         W = refined
         if previous - value <= _REGRESSION_TOL * value:
             return W, True
         last, widths = widths, _l21.widths(lengths, epsilon)
-        ahead = np.maximum(widths * (widths / last) ** (run / (run + 3)), 2 * epsilon)
-        previous, run = value, run + 1
+        ahead = np.maximum(widths * (widths / last) ** (streak / (streak + 3)), 2 * epsilon)
+        previous, streak = value, streak + 1
     return W, False
 
 

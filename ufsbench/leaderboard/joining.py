@@ -74,8 +74,9 @@ def unrepeatable_methods(
 ) -> set[str]:
     """The user's methods that choose other columns when a few of their results are computed anew.
 
-    Those are each method's cheapest: one at least, and as many as take about two seconds. Results
-    that hold their ranking come first, and then those in which it left some columns out.
+    Each method's cheapest results are repeated: at least one, and up to five within two seconds.
+    Results that store their chosen columns are preferred, as they show a difference most surely.
+    Next comes data with more columns than are chosen, where there is a real choice to make.
     """
     own = [record for record in records if own_steps(record)]
     own.sort(key=lambda r: (not r.top, r.counts[-1] == r.data.n_features, sum(r.seconds.values())))

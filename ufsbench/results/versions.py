@@ -43,7 +43,7 @@ class Versions:
         return name not in self.today or self.today[name].code == self.aliases.get(code, code)
 
     def has_current_methods(self, record: Record) -> bool:
-        """Whether today's code ran the methods and the task, and put the rows in order."""
+        """Whether today's code ran the methods and the task, and the order of rows is known."""
         is_current = (self.is_current((g, m.name), m.code) for g, m in record.plugins.items())
         return record.data.row_order != UNRECORDED and all(is_current)
 

@@ -91,8 +91,14 @@ class _LoadedWorkload:
             if workload.info.row_order == SHUFFLED:
                 self.orders.append(drawn_order(seen.X.shape[0], seed))
                 seen = seen.take(self.orders[-1])
-            known: dict[str, Any] = {"batch": seen.batch, "log_base": seen.log_base, "seed": seed}
-            self.problems.append(Problem(seen.X, n_clusters=workload.info.n_clusters, **known))
+            problem = Problem(
+                seen.X,
+                n_clusters=workload.info.n_clusters,
+                seed=seed,
+                batch=seen.batch,
+                log_base=seen.log_base,
+            )
+            self.problems.append(problem)
         metrics = [_verified(metric).cls for metric in workload.metrics]
         self.evaluator = Evaluator(trials, workload.protocol, metrics)
         self.width = trials[0].seen.X.shape[1]
